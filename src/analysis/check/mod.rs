@@ -1,0 +1,3 @@
+mod settings;
+
+pub(crate) use settings::*;

@@ -1,0 +1,28 @@
+//! What a study stores of a `check` question.
+
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(target_arch = "wasm32", derive(tsify::Tsify))]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct CheckSettings {
+    /// The text of a property file.
+    pub properties: String,
+    /// The relative width that the bounds should reach: 1e-6 if not given.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub precision: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub distribution: Option<DistributionSettings>,
+}
+
+/// Asks for the distribution of a variable as well.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(target_arch = "wasm32", derive(tsify::Tsify))]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct DistributionSettings {
+    /// A variable, or any whole-number expression. If empty, the whole state.
+    pub of: String,
+    /// The time or step, as an expression. If not given, the long run.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub time: Option<String>,
+}

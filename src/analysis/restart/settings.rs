@@ -1,0 +1,33 @@
+//! What a study stores of a `restart` question.
+
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(target_arch = "wasm32", derive(tsify::Tsify))]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct RestartSettings {
+    /// The task's length: a number or a law.
+    pub length: String,
+    /// The label of the up states: `up` if not given.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub up: Option<String>,
+    /// The reward that gives each state's speed: `speed` if not given and there is one, else 1.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub speed: Option<String>,
+    /// A law for the repair time, instead of the model's.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub repair: Option<String>,
+    /// The times x at which to give P(X > x), as typed.
+    pub at: Vec<String>,
+    pub method: RestartMethod,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(target_arch = "wasm32", derive(tsify::Tsify))]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum RestartMethod {
+    #[default]
+    Exact,
+    Tilted,
+    Plain,
+}

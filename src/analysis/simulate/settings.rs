@@ -1,0 +1,78 @@
+//! What a study stores of a `simulate` question.
+
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(target_arch = "wasm32", derive(tsify::Tsify))]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct SimulateSettings {
+    /// The text of a property file.
+    pub properties: String,
+    pub method: SimulateMethod,
+    /// Sample until the interval is at most this wide, instead of a fixed number of paths.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub width: Option<f64>,
+    /// A path is cut off after this many steps.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub max_steps: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub guided: Option<GuidedSettings>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub hybrid: Option<HybridSettings>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(target_arch = "wasm32", derive(tsify::Tsify))]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum SimulateMethod {
+    #[default]
+    Plain,
+    Guided,
+    Hybrid,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(target_arch = "wasm32", derive(tsify::Tsify))]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct GuidedSettings {
+    /// The text of the reduced model.
+    pub reduced: String,
+    /// The text of the map from the model's states to the reduced model's.
+    pub map: String,
+    /// If not given, the fastest that fits in memory.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub storage: Option<Storage>,
+    pub scheme: Scheme,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(target_arch = "wasm32", derive(tsify::Tsify))]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Storage {
+    #[default]
+    All,
+    Sqrt,
+    Log,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(target_arch = "wasm32", derive(tsify::Tsify))]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Scheme {
+    #[default]
+    Pooled,
+    PerStep,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(target_arch = "wasm32", derive(tsify::Tsify))]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct HybridSettings {
+    /// Events slower than this are rare. If not given, clustering finds it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub threshold: Option<f64>,
+    /// The names of the rare events, instead of a threshold.
+    pub rare: Vec<String>,
+    /// Draw numerical submodels from their stationary law, which is an approximation.
+    pub stationary: bool,
+}

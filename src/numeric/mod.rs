@@ -1,0 +1,3 @@
+//! Mathematics that knows no model.
+
+pub(crate) mod format;

@@ -1,0 +1,99 @@
+//! The door from JavaScript. Studies come in as JSON text; failures are thrown as `Failure` objects.
+
+use crate::error::{Error, Result};
+use crate::progress::Progress;
+use crate::study::{self, Study};
+use js_sys::{Function, Uint8Array};
+use serde::Serialize;
+use wasm_bindgen::prelude::*;
+
+fn to_js<T: Serialize>(value: &T) -> JsValue {
+    value.serialize(&serde_wasm_bindgen::Serializer::json_compatible()).unwrap_or_else(JsValue::from)
+}
+
+impl From<Error> for JsValue {
+    fn from(error: Error) -> JsValue {
+        to_js(&error)
+    }
+}
+
+#[wasm_bindgen(start)]
+fn log_panics() {
+    std::panic::set_hook(Box::new(|panic| web_sys::console::error_1(&panic.to_string().into())));
+}
+
+/// The text of a file, in whichever common encoding it was saved.
+#[wasm_bindgen(js_name = decodeText)]
+pub fn decode_text(bytes: &[u8]) -> Result<String> {
+    crate::lang::decode(bytes)
+}
+
+/// Checks a study and fills in its defaults.
+#[wasm_bindgen(js_name = readStudy, unchecked_return_type = "Study")]
+pub fn read_study(study: &str) -> Result<JsValue> {
+    Ok(to_js(&Study::from_json(study)?))
+}
+
+/// The fragment of a study's link, without the `#`.
+#[wasm_bindgen(js_name = encodeLink)]
+pub fn encode_link(study: &str) -> Result<String> {
+    Ok(Study::from_json(study)?.to_fragment())
+}
+
+/// The study in a link or in its fragment.
+#[wasm_bindgen(js_name = decodeLink, unchecked_return_type = "Study")]
+pub fn decode_link(link: &str) -> Result<JsValue> {
+    Ok(to_js(&Study::from_link(link)?))
+}
+
+#[wasm_bindgen(unchecked_return_type = "Outline")]
+pub fn outline(study: &str) -> Result<JsValue> {
+    Ok(to_js(&Study::from_json(study)?.outline()))
+}
+
+#[wasm_bindgen(js_name = freshSeed)]
+pub fn fresh_seed() -> Result<String> {
+    study::fresh_seed()
+}
+
+/// A running study. One copy plans, accepts outputs and reports; any number of copies run chunks.
+#[wasm_bindgen]
+pub struct Job(study::Job);
+
+#[wasm_bindgen]
+impl Job {
+    /// `copies` is the number of workers that may run chunks of it.
+    #[wasm_bindgen(constructor)]
+    pub fn new(study: &str, charts: bool, copies: usize) -> Result<Job> {
+        study::Job::new(&Study::from_json(study)?, charts, copies).map(Job)
+    }
+
+    /// The chunks of the next round, once all earlier ones are accepted. None means that the job is done.
+    pub fn plan(&mut self) -> Result<Vec<Uint8Array>> {
+        Ok(self.0.plan()?.iter().map(|task| Uint8Array::from(&task[..])).collect())
+    }
+
+    pub fn run(
+        &self,
+        task: &[u8],
+        #[wasm_bindgen(unchecked_param_type = "(stage: string, done: number | undefined) => void")]
+        progress: &Function,
+    ) -> Result<Vec<u8>> {
+        let tell = |stage: &str, done: Option<f64>| {
+            // A listener that throws must not stop the work.
+            let _ = progress.call2(&JsValue::NULL, &stage.into(), &done.into());
+        };
+        self.0.run(task, Progress(&tell))
+    }
+
+    /// Takes the outputs in the order in which their chunks were planned.
+    pub fn accept(&mut self, output: &[u8]) -> Result<()> {
+        self.0.accept(output)
+    }
+
+    /// The report from the outputs accepted so far, if there are any.
+    #[wasm_bindgen(unchecked_return_type = "Report | null")]
+    pub fn report(&self) -> Result<JsValue> {
+        Ok(to_js(&self.0.report()?))
+    }
+}
