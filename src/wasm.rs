@@ -2,13 +2,20 @@
 
 use crate::error::{Error, Result};
 use crate::progress::Progress;
+use crate::report::Table;
+use crate::report::chart::Chart;
 use crate::study::{self, Study};
 use js_sys::{Function, Uint8Array};
 use serde::Serialize;
+use serde::de::DeserializeOwned;
 use wasm_bindgen::prelude::*;
 
 fn to_js<T: Serialize>(value: &T) -> JsValue {
     value.serialize(&serde_wasm_bindgen::Serializer::json_compatible()).unwrap_or_else(JsValue::from)
+}
+
+fn from_js<T: DeserializeOwned>(value: JsValue) -> Result<T> {
+    serde_wasm_bindgen::from_value(value).map_err(|error| Error::new(error.to_string()))
 }
 
 impl From<Error> for JsValue {
@@ -54,6 +61,26 @@ pub fn outline(study: &str) -> Result<JsValue> {
 #[wasm_bindgen(js_name = freshSeed)]
 pub fn fresh_seed() -> Result<String> {
     study::fresh_seed()
+}
+
+/// A chart as SVG, `width` pixels wide. A `standalone` one carries its title and caption, for saving as a file.
+#[wasm_bindgen(js_name = drawChart, unchecked_return_type = "Drawing")]
+pub fn draw_chart(
+    #[wasm_bindgen(unchecked_param_type = "Chart")] chart: JsValue,
+    width: f64,
+    standalone: Option<bool>,
+) -> Result<JsValue> {
+    Ok(to_js(&from_js::<Chart>(chart)?.draw(width, standalone.unwrap_or(false))))
+}
+
+#[wasm_bindgen(js_name = chartCsv)]
+pub fn chart_csv(#[wasm_bindgen(unchecked_param_type = "Chart")] chart: JsValue) -> Result<String> {
+    Ok(from_js::<Chart>(chart)?.to_csv())
+}
+
+#[wasm_bindgen(js_name = tableCsv)]
+pub fn table_csv(#[wasm_bindgen(unchecked_param_type = "Table")] table: JsValue) -> Result<String> {
+    Ok(from_js::<Table>(table)?.to_csv())
 }
 
 /// A running study. One copy plans, accepts outputs and reports; any number of copies run chunks.

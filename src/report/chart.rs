@@ -79,6 +79,11 @@ impl Axis {
     pub fn range(self, from: f64, to: f64) -> Self {
         Axis { range: Some((from, to)), ..self }
     }
+
+    /// The name that stands at this value, if any does.
+    pub fn category(&self, at: f64) -> Option<&str> {
+        self.categories.get(at as usize).filter(|_| at >= 0.0 && at.fract() == 0.0).map(String::as_str)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -94,7 +99,7 @@ pub(crate) enum Mark {
     Area,
     /// `spread` is a whisker on each point, as it is on each bar.
     Points,
-    /// Bar series that share an x stand side by side.
+    /// Bar series that share an x stand side by side. If only y has categories, they lie along x.
     Bars,
     /// Thick separate segments, each from one point to the next of a pair: for timelines.
     Segments,

@@ -1,6 +1,8 @@
 //! What a study answers with: results, warnings, charts, tables and an account of the method.
 
 pub(crate) mod chart;
+mod csv;
+pub(crate) mod draw;
 
 use crate::error::{Diagnostic, Error};
 use chart::Chart;

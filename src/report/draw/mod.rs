@@ -1,0 +1,77 @@
+//! Charts to SVG. Nothing here measures text or touches a document, so it runs in a worker too.
+
+mod backend;
+mod canvas;
+mod clip;
+mod diagram;
+mod frame;
+mod geometry;
+mod heat_map;
+mod legend;
+mod marks;
+mod placement;
+mod plot;
+mod scale;
+mod stress;
+#[cfg(test)]
+mod tests;
+mod text;
+
+use super::chart::{Chart, Figure};
+use backend::Ink;
+use canvas::{Canvas, Font};
+use serde::Serialize;
+
+/// The space left around a figure.
+const MARGIN: f64 = 10.0;
+
+#[derive(Debug, Serialize)]
+#[cfg_attr(target_arch = "wasm32", derive(tsify::Tsify))]
+pub(crate) struct Drawing {
+    pub svg: String,
+    /// The size of the SVG's `viewBox`, in which `points` are placed.
+    pub width: f64,
+    pub height: f64,
+    pub points: Vec<HoverPoint>,
+}
+
+/// What to show when the pointer is near a place. The text is plain, and may have several lines.
+#[derive(Debug, Serialize)]
+#[cfg_attr(target_arch = "wasm32", derive(tsify::Tsify))]
+pub(crate) struct HoverPoint {
+    pub x: f64,
+    pub y: f64,
+    pub text: String,
+}
+
+impl Chart {
+    /// A file that stands on its own.
+    pub fn to_svg(&self, width: f64) -> String {
+        self.draw(width, true).svg
+    }
+
+    /// A `standalone` drawing has its title, its caption and a background; otherwise a page supplies them.
+    pub fn draw(&self, width: f64, standalone: bool) -> Drawing {
+        let width = if width.is_finite() { width.round().clamp(240.0, 4000.0) } else { 720.0 };
+        let title = match &self.variant {
+            Some(variant) => format!("{}: {variant}", self.title),
+            None => self.title.clone(),
+        };
+        let mut canvas = Canvas::new(width);
+        let mut y = if standalone { MARGIN } else { 2.0 };
+        if standalone {
+            y = canvas.paragraph(&title, y, Font::new(15.0, Ink::Text).bold()) + 6.0;
+        }
+        y = match &self.figure {
+            Figure::Plot { x, y: up, series, rules } => plot::draw(&mut canvas, y, (x, up), series, rules),
+            Figure::HeatMap { rows, columns, values, unit } => {
+                heat_map::draw(&mut canvas, y, (rows, columns), values, unit)
+            }
+            Figure::Diagram { nodes, edges, groups } => diagram::draw(&mut canvas, y, nodes, edges, groups),
+        };
+        if standalone {
+            y = canvas.paragraph(&self.caption, y + 8.0, Font::SMALL) + MARGIN;
+        }
+        canvas.finish(y + 2.0, &title, &self.caption, standalone)
+    }
+}
