@@ -1,0 +1,29 @@
+//! Polynomial chaos (Bachi et al.): a function of independent parameters as a sum of orthonormal
+//! polynomials, and what follows from its coefficients. Nothing here knows of Markov models.
+
+mod expansion;
+mod grid;
+mod ladder;
+mod moments;
+mod parameter;
+mod shape;
+mod spread;
+mod terms;
+
+pub(super) use expansion::{Expansion, Points, Sobol};
+pub(super) use grid::Grid;
+pub(super) use ladder::Ladder;
+pub(super) use moments::Moments;
+pub(super) use parameter::Parameter;
+pub(super) use spread::Spread;
+
+/// The Euclidean length, even of numbers whose squares would underflow.
+pub(super) fn length(numbers: impl Iterator<Item = f64> + Clone) -> f64 {
+    let unit = largest(numbers.clone());
+    if unit == 0.0 { 0.0 } else { unit * numbers.map(|x| (x / unit) * (x / unit)).sum::<f64>().sqrt() }
+}
+
+/// The largest magnitude.
+pub(super) fn largest(numbers: impl Iterator<Item = f64>) -> f64 {
+    numbers.fold(0.0, |most, x| if x.abs() > most { x.abs() } else { most })
+}
