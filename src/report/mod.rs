@@ -72,6 +72,14 @@ pub(crate) enum Guarantee {
     None,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(target_arch = "wasm32", derive(tsify::Tsify))]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Scale {
+    Linear,
+    Log,
+}
+
 /// A result's value. JSON has no infinity, so that is written as the text `inf` or `-inf`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(target_arch = "wasm32", derive(tsify::Tsify))]
@@ -134,6 +142,9 @@ pub(crate) struct Answer {
     /// The stated probability of a `confidence` or `asymptotic` interval.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub confidence: Option<f64>,
+    /// Whether a Sobol' index shares out the variance of the output or that of its logarithm.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub scale: Option<Scale>,
     /// A sentence on what the value means or what its guarantee rests on.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub note: Option<String>,
