@@ -1,10 +1,11 @@
 //! What a study stores of an `uncertainty` question.
 
+use crate::report::Scale;
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(target_arch = "wasm32", derive(tsify::Tsify))]
-#[serde(default, deny_unknown_fields)]
+#[serde(default, deny_unknown_fields, rename_all = "camelCase")]
 pub(crate) struct UncertaintySettings {
     pub vary: Vec<Uncertain>,
     /// The text of a property file, whose numeric properties are the outputs.
@@ -17,6 +18,21 @@ pub(crate) struct UncertaintySettings {
     /// Gauss points for each parameter.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub points: Option<u32>,
+    /// The scale on which the outputs are expanded. If not given, it is chosen for each.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub scale: Option<Scale>,
+    /// The highest order of the Sobol' indices: 2 if not given.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub order: Option<u32>,
+    /// The levels of the quantiles: 0.05, 0.5 and 0.95 if none is given.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub quantiles: Vec<f64>,
+    /// Also describe the outputs with these parameters held at their means.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub freeze: Vec<String>,
+    /// Freeze as well, for each output, the parameters whose total index is below this.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub freeze_below: Option<f64>,
 }
 
 /// A constant and its law, as in `uniform(0.2,0.8)`.

@@ -20,16 +20,24 @@ impl Expansion {
         length(self.coefficients[1..].iter().copied())
     }
 
+    /// The total degree and the magnitude of each term but the constant.
+    pub fn sizes(&self) -> impl Iterator<Item = (usize, f64)> + '_ {
+        self.terms.indices.iter().zip(&self.coefficients).skip(1).map(|(index, c)| (total(index), c.abs()))
+    }
+
     /// The deviation of the part of each total degree, from 1 up.
     pub fn deviation_by_degree(&self) -> Vec<f64> {
-        let terms: Vec<_> = self.terms.indices.iter().map(|index| total(index)).zip(&self.coefficients).collect();
-        terms.chunk_by(|a, b| a.0 == b.0).skip(1).map(|part| length(part.iter().map(|term| *term.1))).collect()
+        let terms: Vec<_> = self.sizes().collect();
+        terms.chunk_by(|a, b| a.0 == b.0).map(|part| length(part.iter().map(|term| term.1))).collect()
     }
 
     /// The same, with each coefficient replaced by what `change` makes of it and of its term's degrees.
     pub(super) fn map(&self, change: impl Fn(&[u8], f64) -> f64) -> Expansion {
         let pairs = self.terms.indices.iter().zip(&self.coefficients);
-        Expansion { terms: self.terms.clone(), coefficients: pairs.map(|(index, &c)| change(index, c)).collect() }
+        Expansion {
+            terms: self.terms.clone(),
+            coefficients: pairs.map(|(index, &c)| change(index, c)).collect(),
+        }
     }
 
     /// The expansion of the output when the parameters in the set `frozen` are held at their centres.
@@ -54,7 +62,8 @@ impl Expansion {
         let deviation = self.deviation();
         let mut shares = BTreeMap::new();
         for (index, coefficient) in self.terms.indices.iter().zip(&self.coefficients).skip(1) {
-            *shares.entry(involved(index)).or_insert(0.0) += (coefficient / deviation) * (coefficient / deviation);
+            *shares.entry(involved(index)).or_insert(0.0) +=
+                (coefficient / deviation) * (coefficient / deviation);
         }
         Sobol(shares)
     }
@@ -148,7 +157,9 @@ impl Points {
             for ((values, kept), expansion) in values.iter_mut().zip(&kept).zip(expansions) {
                 let mut sums = [0.0; BLOCK];
                 for &(term, coefficient) in kept {
-                    sums.iter_mut().zip(&products[term]).for_each(|(sum, product)| *sum += coefficient * product);
+                    sums.iter_mut()
+                        .zip(&products[term])
+                        .for_each(|(sum, product)| *sum += coefficient * product);
                 }
                 values.extend(sums[..BLOCK.min(self.count - start)].iter().map(|sum| sum + expansion.mean()));
             }

@@ -10,7 +10,9 @@ pub(crate) struct Grid<'a> {
 
 impl<'a> Grid<'a> {
     pub fn new(parameters: &'a [Parameter], points: impl Fn(usize) -> usize) -> Self {
-        Grid { rules: parameters.iter().enumerate().map(|(i, parameter)| parameter.rule(points(i))).collect() }
+        Grid {
+            rules: parameters.iter().enumerate().map(|(i, parameter)| parameter.rule(points(i))).collect(),
+        }
     }
 
     pub fn size(&self) -> usize {

@@ -55,7 +55,9 @@ impl Ladder {
             let counted: Vec<_> = match (degree, points) {
                 (_, Some(points)) => vec![(degree.unwrap_or(Self::MOST_DEGREE.min(points - 1)), points)],
                 // The finer rules are for the moments of an output on the log scale, which come from the nodes.
-                (Some(p), None) => [p].into_iter().chain(rising.into_iter().filter(|&q| q > p)).map(|q| (p, q + 2)).collect(),
+                (Some(p), None) => {
+                    [p].into_iter().chain(rising.into_iter().filter(|&q| q > p)).map(|q| (p, q + 2)).collect()
+                }
                 (None, None) => rising.iter().map(|&p| (p, p + 2)).collect(),
             };
             let rough: Vec<_> = (1..counted[0].1.min(5)).map(|points| (points - 1, points)).collect();
@@ -63,7 +65,8 @@ impl Ladder {
             (rough.into_iter().chain(counted).collect(), first)
         };
         let mut ladder = Ladder { sparse, rungs: steps.into_iter().map(rung).collect(), first };
-        let within = |rung| ladder.solves(rung) <= Self::MOST_NODES && ladder.rungs[rung].terms <= Self::MOST_TERMS;
+        let within =
+            |rung| ladder.solves(rung) <= Self::MOST_NODES && ladder.rungs[rung].terms <= Self::MOST_TERMS;
         let reach = (first..ladder.rungs.len()).take_while(|&rung| within(rung)).count();
         if reach == 0 {
             let (solves, terms) = (number(ladder.solves(first)), number(ladder.rungs[first].terms));
@@ -85,10 +88,10 @@ impl Ladder {
             (_, Some(points)) if !(2..=most_points).contains(&points) => {
                 Err(Error::new(format!("the points must be from 2 to {most_points}, but are {points}")))
             }
-            (Some(degree), Some(points)) if points <= degree => {
-                Err(Error::new(format!("{points} points cannot tell apart the polynomials of degree {degree}"))
-                    .hint(format!("use at least {} points, or a lower degree", degree + 1)))
-            }
+            (Some(degree), Some(points)) if points <= degree => Err(Error::new(format!(
+                "{points} points cannot tell apart the polynomials of degree {degree}"
+            ))
+            .hint(format!("use at least {} points, or a lower degree", degree + 1))),
             _ => Ok(()),
         }
     }
@@ -141,7 +144,8 @@ impl Ladder {
                 let rows;
                 (rows, rest) = rest.split_at(grid.size() * width);
                 let shape = grid.shape();
-                let open = parameters.iter().zip(&shape).filter(|&(p, &points)| points <= p.most_degree).count();
+                let open =
+                    parameters.iter().zip(&shape).filter(|&(p, &points)| points <= p.most_degree).count();
                 let factor = if self.sparse { smolyak_factor(open, degree - part) } else { 1.0 };
                 if factor == 0.0 {
                     continue;

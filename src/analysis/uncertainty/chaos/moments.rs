@@ -47,7 +47,8 @@ impl Moments {
 
     /// Takes the gaps to a rougher estimate as the doubt.
     pub fn against(self, rough: &Moments) -> Self {
-        let gap = |a: f64, b: f64, size: f64| if a == b { 0.0 } else { ((a - b) / size).abs().min(f64::INFINITY) };
+        let gap =
+            |a: f64, b: f64, size: f64| if a == b { 0.0 } else { ((a - b) / size).abs().min(f64::INFINITY) };
         let doubt = [
             gap(self.mean, rough.mean, self.mean),
             2.0 * gap(self.deviation, rough.deviation, self.deviation),
@@ -68,15 +69,18 @@ impl Moments {
         let (mut whole, mut half, mut beyond) = ([0.0; 4], [0.0; 4], [0.0; 4]);
         for k in 0..4 {
             let power = (k + 1) as f64 * LN_10;
-            let tilts: Vec<_> = (0..parameters.len()).map(|i| Tilt::new(parameters, i, expansion, power)).collect();
+            let tilts: Vec<_> =
+                (0..parameters.len()).map(|i| Tilt::new(parameters, i, expansion, power)).collect();
             let additive: f64 = tilts.iter().map(|tilt| tilt.ln_mass).sum();
             beyond[k] = tilts.iter().map(|tilt| tilt.beyond).sum();
             (whole[k], half[k]) = (additive, additive);
             if interactions.deviation() > 0.0 {
-                let points = Points::with(parameters.len(), expansion.terms.degree, LATTICE, |i, point, values| {
-                    let known = tilts[i].polynomials_at((lattice_rank(i, point) as f64 + 0.5) / LATTICE as f64);
-                    values.iter_mut().zip(known).for_each(|(value, known)| *value = *known);
-                });
+                let points =
+                    Points::with(parameters.len(), expansion.terms.degree, LATTICE, |i, point, values| {
+                        let known =
+                            tilts[i].polynomials_at((lattice_rank(i, point) as f64 + 0.5) / LATTICE as f64);
+                        values.iter_mut().zip(known).for_each(|(value, known)| *value = *known);
+                    });
                 let values = points.evaluate(&[&interactions], 1e-5).remove(0);
                 let factors: Vec<f64> = values.iter().map(|value| exp(power * value)).collect();
                 whole[k] += log(factors.iter().sum::<f64>() / LATTICE as f64);

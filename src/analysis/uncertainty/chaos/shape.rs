@@ -1,5 +1,6 @@
 //! The exact skewness and kurtosis of an expansion, which its coefficients do not give at a glance.
 
+use super::terms::involved;
 use super::{Expansion, Grid, Moments, Parameter, length};
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{Rng, SeedableRng};
@@ -33,7 +34,8 @@ fn on_grid(parameters: &[Parameter], terms: &[Term], degrees: &[usize]) -> Momen
     let shape: Vec<usize> = degrees.iter().map(|degree| degree + 1).collect();
     let mut coefficients = vec![0.0; shape.iter().product()];
     for &(index, coefficient) in terms {
-        let place = index.iter().zip(&shape).fold(0, |place, (&degree, size)| place * size + usize::from(degree));
+        let place =
+            index.iter().zip(&shape).fold(0, |place, (&degree, size)| place * size + usize::from(degree));
         coefficients[place] = coefficient;
     }
     Moments::weighted(&grid.evaluate(coefficients, &shape), grid.weights().iter().copied())
@@ -48,9 +50,12 @@ fn by_squaring(parameters: &[Parameter], mut terms: Vec<Term>, degrees: &[usize]
     let mut random = Xoshiro256PlusPlus::seed_from_u64(0);
     let units: Vec<u64> = parameters.iter().map(|_| random.next_u64()).collect();
     let key = |index: &[u8]| {
-        index.iter().zip(&units).fold(0u64, |key, (&degree, unit)| key.wrapping_add(unit.wrapping_mul(degree.into())))
+        index
+            .iter()
+            .zip(&units)
+            .fold(0u64, |key, (&degree, unit)| key.wrapping_add(unit.wrapping_mul(degree.into())))
     };
-    let keys: Vec<(u64, u64)> = terms.iter().map(|term| (key(term.0), super::terms::involved(term.0))).collect();
+    let keys: Vec<(u64, u64)> = terms.iter().map(|term| (key(term.0), involved(term.0))).collect();
     // The sums stay in a list, because a map's order differs between platforms.
     let (mut slots, mut square) = (FxHashMap::<u64, usize>::default(), Vec::<f64>::new());
     let (mut parts, mut used, mut work) = (vec![], 0, 0);
@@ -97,7 +102,10 @@ fn products(parameter: &Parameter, degree: usize) -> Vec<Vec<Vec<(u64, f64)>>> {
             let nodes = rule.polynomials.iter().zip(&rule.weights);
             ((a + b - c) as u64, nodes.map(|(p, weight)| weight * p[a] * p[b] * p[c]).sum::<f64>())
         };
-        (a.abs_diff(b)..=(a + b).min(parameter.most_degree)).map(part).filter(|part| part.1.abs() > 1e-12).collect()
+        (a.abs_diff(b)..=(a + b).min(parameter.most_degree))
+            .map(part)
+            .filter(|part| part.1.abs() > 1e-12)
+            .collect()
     };
     (0..=degree).map(|a| (0..=degree).map(|b| parts(a, b)).collect()).collect()
 }

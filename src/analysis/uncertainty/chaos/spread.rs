@@ -76,7 +76,9 @@ impl Spread {
         for value in self.0.iter().filter(|value| (from..=to).contains(value)) {
             counts[(((value - from) / width) as usize).min(bins - 1)] += 1.0;
         }
-        let density = |(bin, count): (usize, &f64)| (from + (bin as f64 + 0.5) * width, count / self.0.len() as f64 / width);
+        let density = |(bin, count): (usize, &f64)| {
+            (from + (bin as f64 + 0.5) * width, count / self.0.len() as f64 / width)
+        };
         counts.iter().enumerate().map(density).collect()
     }
 
@@ -97,7 +99,8 @@ impl Spread {
         let mut shares: Vec<f64> = edges.windows(2).map(|pair| pair[1] - pair[0]).collect();
         // Each pass adds half a bin squared of variance. The ends reflect, so that a sharp edge stays high.
         for _ in 0..(2.0 * (blur * BINS as f64) * (blur * BINS as f64)) as usize {
-            let around = |k: usize| shares[k.saturating_sub(1)] + 2.0 * shares[k] + shares[(k + 1).min(BINS - 1)];
+            let around =
+                |k: usize| shares[k.saturating_sub(1)] + 2.0 * shares[k] + shares[(k + 1).min(BINS - 1)];
             shares = (0..BINS).map(|k| around(k) / 4.0).collect();
         }
         shares.iter().enumerate().map(|(k, share)| (from + (k as f64 + 0.5) * width, share / width)).collect()

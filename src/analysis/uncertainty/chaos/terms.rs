@@ -65,7 +65,8 @@ pub(super) fn count(parameters: &[Parameter], degree: usize, size: impl Fn(usize
     let mut counts = vec![0.0; degree + 1];
     counts[0] = 1.0;
     for parameter in parameters {
-        let ways = |total: usize| (0..=total.min(parameter.most_degree)).map(|k| size(k) * counts[total - k]).sum();
+        let ways =
+            |total: usize| (0..=total.min(parameter.most_degree)).map(|k| size(k) * counts[total - k]).sum();
         counts = (0..=degree).map(ways).collect();
     }
     counts

@@ -1,0 +1,237 @@
+//! The charts of an `uncertainty` report. All but the stationary distribution have a variant per output.
+
+use super::answers::frozen_names;
+use super::chaos::Spread;
+use super::fit::{Outcome, expand};
+use super::request::Request;
+use super::summary::{Described, Findings, Summary};
+use crate::numeric::format::{count, number};
+use crate::report::Scale;
+use crate::report::chart::{Axis, Chart, Figure, Mark, Rule, Series};
+use libm::{cbrt, exp10};
+
+pub(super) fn all(mut findings: Findings) -> Vec<Chart> {
+    let (request, charted) = (findings.request, findings.charted());
+    let means = means_by_rule(&findings, &charted);
+    let mut kinds = [const { Vec::new() }; 5];
+    for (&output, means) in charted.iter().zip(means) {
+        let summary = &mut findings.summaries[output];
+        let Some(described) = &mut summary.described else { continue };
+        let sample: Vec<f64> = summary.sample.iter().map(|&value| described.fit.scale.of(value)).collect();
+        let several = request.parameters.len() > 1;
+        let charts = [
+            density(request, summary.name, summary.is_state, described, &sample),
+            several.then(|| sobol_bars(request, described)),
+            several.then(|| heat_map(request, described)),
+            Some(decay(described)),
+            Some(convergence(described, &sample, means)),
+        ];
+        for (kind, chart) in kinds.iter_mut().zip(charts) {
+            kind.extend(chart.map(|chart: Chart| chart.variant(summary.name)));
+        }
+    }
+    let [densities, bars, rest @ ..] = kinds;
+    densities.into_iter().chain(bars).chain(stationary(&findings)).chain(rest.into_iter().flatten()).collect()
+}
+
+fn plot(x: Axis, y: Axis, series: Vec<Series>, rules: Vec<Rule>) -> Figure {
+    Figure::Plot { x, y, series, rules }
+}
+
+fn what_varies(described: &Described) -> &'static str {
+    if described.fit.scale == Scale::Log { "the output's logarithm" } else { "the output" }
+}
+
+/// `sample` is on the scale of the fit.
+fn density(
+    request: &Request,
+    name: &str,
+    is_state: bool,
+    described: &mut Described,
+    sample: &[f64],
+) -> Option<Chart> {
+    let log = described.fit.scale == Scale::Log;
+    let place = |(x, y): (f64, f64)| (if log { exp10(x) } else { x }, y);
+    // In one dimension the lattice is even enough to need no smoothing.
+    let blur = |free: usize| [0.0, 0.0, 0.012, 0.018].get(free).copied().unwrap_or(0.022);
+    let free = request.parameters.iter().filter(|parameter| parameter.most_degree > 0).count();
+    let curve = described.spread.as_mut()?.density(blur(free));
+    let bins = (3.0 * cbrt(sample.len() as f64)).clamp(8.0, 80.0) as usize;
+    let half = (curve[1].0 - curve[0].0) / 2.0;
+    let (from, to) = (curve[0].0 - half, curve[curve.len() - 1].0 + half);
+    let width = (to - from) / bins as f64;
+    let histogram = Spread(sample.to_vec()).histogram(from, to, bins);
+    let outline = histogram.iter().flat_map(|&(x, y)| [(x - width / 2.0, y), (x + width / 2.0, y)]);
+    let mut series = vec![
+        Series::new(
+            format!("Monte Carlo, {} runs", count(sample.len() as u64)),
+            Mark::Area,
+            outline.map(place),
+        ),
+        Series::new("Chaos expansion", Mark::Line, curve.into_iter().map(place)),
+    ];
+    if let Some(frozen) = &mut described.frozen
+        && let Some(spread) = &mut frozen.spread
+    {
+        let curve = spread.density(blur(free.saturating_sub(frozen.parameters.len())));
+        let name = format!("With {} frozen", frozen_names(request, &frozen.parameters));
+        series.push(Series::new(name, Mark::Dashed, curve.into_iter().map(place)));
+    }
+    let title = if is_state { format!("Long-run probability of {name}") } else { name.into() };
+    let (x, y) =
+        if log { (Axis::log(title), "Density per decade") } else { (Axis::linear(title), "Density") };
+    let rules = super::answers::moments(&described.moments)[0].map(|mean| Rule::vertical("mean", mean));
+    Some(Chart::new(
+        "output-density",
+        "Density of the output",
+        "Where the output is likely to lie, given the laws. The curve comes from the expansion, and the \
+         histogram from solving the model itself at random points.",
+        plot(x, Axis::linear(y), series, rules.into_iter().collect()),
+    ))
+}
+
+fn parameter_names(request: &Request) -> Vec<String> {
+    request.parameters.iter().map(|parameter| parameter.name.clone()).collect()
+}
+
+fn sobol_bars(request: &Request, described: &Described) -> Chart {
+    let bars = |name: &str, index: &dyn Fn(usize) -> f64| {
+        Series::new(name, Mark::Bars, (0..request.parameters.len()).map(|i| (index(i), i as f64)))
+    };
+    let series = vec![
+        bars("First order", &|i| described.sobol.of(&[i])),
+        bars("Total", &|i| described.sobol.total(i)),
+    ];
+    let x = Axis::linear("Share of the variance").range(0.0, 1.0);
+    Chart::new(
+        "sobol-indices",
+        "Which parameters matter",
+        format!(
+            "Each parameter's share of the variance of {}: alone (first order), and with all its interactions \
+             (total). One with a small total can be frozen.",
+            what_varies(described)
+        ),
+        plot(x, Axis::categories("Parameter", parameter_names(request)), series, vec![]),
+    )
+}
+
+fn heat_map(request: &Request, described: &Described) -> Chart {
+    let (names, size) = (parameter_names(request), request.parameters.len());
+    let row = |i: usize| (0..size - 1).map(|j| (j < i).then(|| described.sobol.of(&[j, i]))).collect();
+    Chart::new(
+        "sobol-interactions",
+        "Interactions between parameters",
+        format!(
+            "Second-order indices: the share of the variance of {} that two parameters cause together, beyond \
+             what each causes alone.",
+            what_varies(described)
+        ),
+        Figure::HeatMap {
+            rows: names[1..].to_vec(),
+            columns: names[..size - 1].to_vec(),
+            values: (1..size).map(row).collect(),
+            unit: "Share of the variance".into(),
+        },
+    )
+}
+
+fn stationary(findings: &Findings) -> Option<Chart> {
+    let states: Vec<&Summary> = findings.summaries.iter().filter(|summary| summary.is_state).collect();
+    let band = |(summary, place): (&&Summary, u32)| {
+        let (mean, lower, upper) = match (summary.outcome?, &summary.described) {
+            (&Outcome::Flat(value), _) => (value, value, value),
+            (_, described) => described.as_ref().map(|d| (d.moments.mean, d.band.0, d.band.1))?,
+        };
+        Some([f64::from(place), mean, lower, upper])
+    };
+    let rows: Vec<[f64; 4]> = states.iter().zip(0..).filter_map(band).collect();
+    let means = || rows.iter().map(|row| row[1]).filter(|&mean| mean > 0.0);
+    let log = means().reduce(f64::max)? > 1e3 * means().reduce(f64::min)?;
+    let y = if log { Axis::log("Long-run probability") } else { Axis::linear("Long-run probability") };
+    let x = Axis::categories("State", states.iter().map(|summary| summary.name.into()).collect());
+    let mark = match (rows.len() > 60, log) {
+        (true, _) => Mark::Line,
+        (false, true) => Mark::Points,
+        (false, false) => Mark::Bars,
+    };
+    Some(Chart::new(
+        "stationary-bands",
+        "Stationary distribution",
+        "Each state's mean long-run probability. The band runs from its 5% to its 95% quantile.",
+        plot(x, y, vec![Series::with_spread("Mean, with 90% band", mark, rows)], vec![]),
+    ))
+}
+
+fn decay(described: &Described) -> Chart {
+    const MOST_POINTS: usize = 400;
+    let (expansion, residual) = (&described.fit.expansion, described.fit.residual);
+    let deviation = expansion.deviation();
+    let mut terms: Vec<_> = expansion.sizes().filter(|term| term.1 > 0.0).collect();
+    // A sample of a large basis shows the same cloud.
+    terms = terms.iter().copied().step_by(terms.len().div_ceil(MOST_POINTS).max(1)).collect();
+    let each = terms.into_iter().map(|(degree, size)| (degree as f64, size / deviation));
+    let together = (1..)
+        .zip(expansion.deviation_by_degree())
+        .map(|(degree, size)| (f64::from(degree), size / deviation));
+    let series = vec![
+        Series::new("Each coefficient", Mark::Points, each),
+        Series::new("All of that degree", Mark::Line, together.filter(|point| point.1 > 0.0)),
+    ];
+    let rules = (residual > 0.0).then(|| Rule::horizontal("residual", residual));
+    let x = Axis::linear("Total degree").range(0.5, expansion.terms.degree as f64 + 0.5);
+    Chart::new(
+        "coefficient-decay",
+        "Decay of the coefficients",
+        "A steady fall shows that the expansion converges. The residual is its error at points that were not \
+         used in the fit.",
+        plot(x, Axis::log("Size ÷ standard deviation"), series, rules.into_iter().collect()),
+    )
+}
+
+/// For each of the outputs, the solves and the mean of each rule that is coarser than its best.
+fn means_by_rule(findings: &Findings, outputs: &[usize]) -> Vec<Vec<(f64, f64)>> {
+    let (evidence, mut means) = (findings.evidence, vec![vec![]; outputs.len()]);
+    let fits: Vec<_> = outputs.iter().filter_map(|&output| findings.summaries[output].fit()).collect();
+    let chosen: Vec<_> = outputs.iter().zip(&fits).map(|(&output, fit)| (output, fit.scale)).collect();
+    for rung in
+        (0..fits.iter().map(|fit| fit.rung).max().unwrap_or(0)).filter(|&rung| evidence.is_solved(rung))
+    {
+        let expansions = expand(evidence, rung, &evidence.nodes(rung), &chosen);
+        for ((means, fit), expansion) in means.iter_mut().zip(&fits).zip(expansions) {
+            means.extend((rung < fit.rung).then(|| (findings.request.ladder.solves(rung), expansion.mean())));
+        }
+    }
+    means
+}
+
+fn convergence(described: &Described, sample: &[f64], means: Vec<(f64, f64)>) -> Chart {
+    let expansion = &described.fit.expansion;
+    let error = |mean: f64| ((mean - expansion.mean()).abs() / expansion.deviation()).max(f64::EPSILON);
+    let (mut running, mut sum, mut next) = (vec![], 0.0, 1.0);
+    for (value, runs) in sample.iter().zip((1..).map(f64::from)) {
+        sum += value;
+        if runs >= next || runs == sample.len() as f64 {
+            running.push((runs, error(sum / runs)));
+            next = 1.15 * runs;
+        }
+    }
+    let chaos: Vec<_> = means.into_iter().map(|(solves, mean)| (solves, error(mean))).collect();
+    let last = chaos.last().map_or(0.0, |point| point.0).max(sample.len() as f64);
+    let series = vec![
+        Series::new("Monte Carlo", Mark::Line, running),
+        Series::new("Chaos expansion", Mark::Line, chaos.clone()),
+        Series::new("Chaos expansion", Mark::Points, chaos),
+        Series::new("1/√n", Mark::Dashed, [(1.0, 1.0), (last, 1.0 / last.sqrt())]),
+    ];
+    Chart::new(
+        "error-against-solves",
+        "Error against the number of solves",
+        format!(
+            "How far each estimate of the mean of {} is from that of the final expansion, {}. Monte Carlo needs \
+             a hundred times the solves for one more digit.",
+            what_varies(described),
+            number(expansion.mean())
+        ),
+        plot(Axis::log("Solves of the model"), Axis::log("Error ÷ standard deviation"), series, vec![]),
+    )
+}

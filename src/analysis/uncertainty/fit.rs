@@ -1,0 +1,243 @@
+//! Each output's best expansion so far, tested at random points that had no part in it.
+
+use super::chaos::{Expansion, Moments, Points, largest, length};
+use super::evidence::Evidence;
+use super::response::Solved;
+use crate::error::Error;
+use crate::report::Scale;
+use libm::log10;
+use std::sync::OnceLock;
+
+/// The first runs of the sample are the test; more would add little to it.
+const MOST_TESTS: usize = 1000;
+/// Values that differ by less than this share of their size differ only by rounding.
+const ROUNDING: f64 = 1e-13;
+/// The ratio of the greatest to the least test value from which an output spans decades.
+const DECADES: f64 = 100.0;
+
+#[derive(Clone)]
+pub(super) enum Outcome {
+    Failed(Error),
+    /// It has this value wherever it was solved, as far as the solver can tell.
+    Flat(f64),
+    Fitted(Fit),
+}
+
+#[derive(Clone)]
+pub(super) struct Fit {
+    pub scale: Scale,
+    /// Of the output, or of its logarithm to base 10.
+    pub expansion: Expansion,
+    pub rung: usize,
+    /// The root-mean-square error at the test points, as a share of the deviation there.
+    pub residual: f64,
+    /// The same share for the error that the solver may have left.
+    pub noise: f64,
+    /// On the log scale with a tensor rule, the moments of the output itself by that rule, and whether their
+    /// doubt comes from a coarser one. They are not taken from the expansion, whose slightest error in the
+    /// tails would be raised to a power of ten.
+    pub by_rule: Option<(Moments, bool)>,
+}
+
+/// Why the degree rose no further.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Stop {
+    Settled,
+    Budget,
+    OutOfRange,
+}
+
+pub(super) struct Climb<'a> {
+    pub outcomes: &'a [Outcome],
+    /// The highest rung that is solved.
+    pub rung: usize,
+    /// `None` while the next rung is still wanted.
+    pub stop: Option<Stop>,
+}
+
+/// The outcomes on each rung, kept because planning and reporting need them again and again.
+pub(super) struct Fits(Vec<OnceLock<Vec<Outcome>>>);
+
+impl Fits {
+    pub fn new(rungs: usize) -> Self {
+        Fits((0..rungs).map(|_| OnceLock::new()).collect())
+    }
+
+    /// `None` until the first rule is solved. The sample is planned before it, and so is complete by then.
+    pub fn climb(&self, evidence: &Evidence) -> Option<Climb<'_>> {
+        let ladder = &evidence.request.ladder;
+        let mut climb: Option<Climb> = None;
+        for rung in (ladder.first..ladder.rungs.len()).take_while(|&rung| evidence.is_solved(rung)) {
+            let earlier = climb.map(|climb| climb.outcomes);
+            let outcomes = self.0[rung].get_or_init(|| Stage::new(evidence, rung).outcomes(earlier));
+            climb = Some(Climb { outcomes, rung, stop: None });
+        }
+        let climb = climb?;
+        let next = climb.rung + 1;
+        let stop = if climb.outcomes.iter().all(|outcome| is_settled(evidence, outcome)) {
+            Some(Stop::Settled)
+        } else if next == ladder.rungs.len() || ladder.solves(next) > evidence.budget() {
+            Some(Stop::Budget)
+        } else {
+            evidence.is_out_of_range(next).then_some(Stop::OutOfRange)
+        };
+        Some(Climb { stop, ..climb })
+    }
+}
+
+/// The residual at which the degree stops rising, and that above which the report warns.
+pub(super) fn targets(evidence: &Evidence) -> (f64, f64) {
+    if evidence.request.ladder.sparse { (1e-4, 1e-2) } else { (1e-6, 1e-3) }
+}
+
+fn is_settled(evidence: &Evidence, outcome: &Outcome) -> bool {
+    let Outcome::Fitted(fit) = outcome else { return true };
+    let moments =
+        fit.by_rule.is_none_or(|(moments, compared)| compared && moments.doubt.iter().all(|&d| d < 1e-4));
+    moments && (!evidence.request.automatic || fit.residual <= targets(evidence).0.max(fit.noise))
+}
+
+impl Scale {
+    /// A value on this scale. That of a value with no logarithm is not finite.
+    pub(super) fn of(self, value: f64) -> f64 {
+        if self == Scale::Log { log10(value) } else { value }
+    }
+}
+
+/// The values from which the expansions on one rung are made and tested.
+struct Stage<'a> {
+    evidence: &'a Evidence<'a>,
+    rung: usize,
+    nodes: Solved,
+    sample: Solved,
+    tests: Points,
+}
+
+impl<'a> Stage<'a> {
+    fn new(evidence: &'a Evidence<'a>, rung: usize) -> Self {
+        let (points, sample) = evidence.sample();
+        let parameters = &evidence.request.parameters;
+        let tested = &points[..points.len().min(MOST_TESTS * parameters.len())];
+        let tests = Points::new(parameters, evidence.request.ladder.rungs[rung].degree, tested);
+        Stage { evidence, rung, nodes: evidence.nodes(rung), sample, tests }
+    }
+
+    fn outcomes(&self, earlier: Option<&[Outcome]>) -> Vec<Outcome> {
+        let Some(earlier) = earlier else { return self.first_outcomes() };
+        let scale =
+            |outcome: &Outcome| if let Outcome::Fitted(fit) = outcome { Some(fit.scale) } else { None };
+        let fits = self.fit(&earlier.iter().map(scale).collect::<Vec<_>>());
+        let better = |(old, new): (&Outcome, Option<Fit>)| match (old, new) {
+            (Outcome::Fitted(old), Some(new)) => {
+                let by_rule = new.by_rule.zip(old.by_rule).map(|(new, old)| (new.0.against(&old.0), true));
+                // An expansion can diverge as its degree rises, when its nodes come near a pole.
+                Outcome::Fitted(Fit {
+                    by_rule,
+                    ..if new.residual < old.residual { new } else { old.clone() }
+                })
+            }
+            _ => old.clone(),
+        };
+        earlier.iter().zip(fits).map(better).collect()
+    }
+
+    /// The first rung also decides which outputs vary at all, and the scale of each.
+    fn first_outcomes(&self) -> Vec<Outcome> {
+        let (asked, outputs) = (self.evidence.request.scale, 0..self.evidence.outputs());
+        let spans_decades = |output: usize| {
+            let (least, most) = extremes(self.tested(output));
+            least > 0.0 && most >= DECADES * least
+        };
+        let linear = vec![(asked != Some(Scale::Log)).then_some(Scale::Linear); outputs.len()];
+        let log = |output| asked.map_or_else(|| spans_decades(output), |scale| scale == Scale::Log);
+        let log: Vec<_> = outputs.clone().map(|output| log(output).then_some(Scale::Log)).collect();
+        let choose = |(output, fits): (usize, (Option<Fit>, Option<Fit>))| {
+            if let Some(error) =
+                self.sample.failures[output].as_ref().or(self.nodes.failures[output].as_ref())
+            {
+                return Outcome::Failed(error.clone());
+            }
+            let (least, most) = extremes(self.sample.column(output).chain(self.nodes.column(output)));
+            if most - least <= ROUNDING.max(2.0 * self.noise(output)) * most.abs() {
+                return Outcome::Flat(least.midpoint(most));
+            }
+            match fits {
+                // An output that merely comes near 0, such as X itself, is better off without the logarithm.
+                (Some(linear), Some(log)) if log.residual >= linear.residual / 2.0 => Outcome::Fitted(linear),
+                (_, Some(fit)) | (Some(fit), None) => Outcome::Fitted(fit),
+                (None, None) if least <= 0.0 && asked == Some(Scale::Log) => Outcome::Failed(
+                    Error::new("it is not always positive, so it has no logarithm")
+                        .hint("use the linear scale"),
+                ),
+                (None, None) => Outcome::Failed(Error::new("its values are too large to be expanded")),
+            }
+        };
+        outputs.zip(self.fit(&linear).into_iter().zip(self.fit(&log))).map(choose).collect()
+    }
+
+    fn tested(&self, output: usize) -> impl Iterator<Item = f64> + Clone + '_ {
+        self.sample.column(output).take(self.tests.count)
+    }
+
+    fn noise(&self, output: usize) -> f64 {
+        self.sample.noise[output].max(self.nodes.noise[output])
+    }
+
+    /// Expands each output that is given a scale, if its values allow.
+    fn fit(&self, scales: &[Option<Scale>]) -> Vec<Option<Fit>> {
+        let request = self.evidence.request;
+        let mut fits = vec![None; scales.len()];
+        let chosen: Vec<_> =
+            scales.iter().enumerate().filter_map(|(output, &scale)| Some((output, scale?))).collect();
+        let expansions = expand(self.evidence, self.rung, &self.nodes, &chosen);
+        let predictions = self.tests.evaluate(&expansions.iter().collect::<Vec<_>>(), 0.0);
+        for ((&(output, scale), expansion), predicted) in chosen.iter().zip(expansions).zip(predictions) {
+            let actual: Vec<f64> = self.tested(output).map(|value| scale.of(value)).collect();
+            if self.nodes.failures[output].is_some()
+                || predicted.iter().chain(&actual).any(|x| !x.is_finite())
+            {
+                continue;
+            }
+            let deviation = Moments::of_sample(&actual).deviation;
+            let error =
+                length(actual.iter().zip(&predicted).map(|(a, b)| a - b)) / (actual.len() as f64).sqrt();
+            let size = if scale == Scale::Log { 1.0 } else { largest(actual.iter().copied()) };
+            let by_rule = (scale == Scale::Log && !request.ladder.sparse).then(|| {
+                let weights = request.ladder.grids(&request.parameters, self.rung)[0].weights();
+                (
+                    Moments::weighted(
+                        &self.nodes.column(output).collect::<Vec<_>>(),
+                        weights.iter().copied(),
+                    ),
+                    false,
+                )
+            });
+            let noise = size * self.noise(output).max(16.0 * f64::EPSILON) / deviation;
+            // `min` makes a number of 0/0, for an output that varies at the nodes but not in the sample.
+            let residual = (error / deviation).min(f64::INFINITY);
+            fits[output] = Some(Fit { scale, expansion, rung: self.rung, residual, noise, by_rule });
+        }
+        fits
+    }
+}
+
+/// The expansions of some outputs, each on its scale, from their values at the nodes of a rung.
+pub(super) fn expand(
+    evidence: &Evidence,
+    rung: usize,
+    nodes: &Solved,
+    chosen: &[(usize, Scale)],
+) -> Vec<Expansion> {
+    if chosen.is_empty() {
+        return vec![];
+    }
+    let mut values = Vec::with_capacity(nodes.values.len());
+    for row in nodes.values.chunks_exact(evidence.outputs()) {
+        values.extend(chosen.iter().map(|&(output, scale)| scale.of(row[output])));
+    }
+    evidence.request.ladder.project(&evidence.request.parameters, rung, &values)
+}
+
+fn extremes(values: impl Iterator<Item = f64>) -> (f64, f64) {
+    values.fold((f64::INFINITY, f64::NEG_INFINITY), |(least, most), x| (least.min(x), most.max(x)))
+}

@@ -1,0 +1,62 @@
+//! What the analysis needs of the thing whose parameters are uncertain.
+
+use crate::error::{Error, Result};
+use crate::progress::Progress;
+use serde::{Deserialize, Serialize};
+
+/// A function from the parameters' values, a point, to some outputs.
+pub(crate) trait Response: Send + Sync {
+    /// Fails if the parameters cannot take these values. It solves nothing.
+    fn admits(&self, point: &[f64], progress: Progress) -> Result<()>;
+
+    fn survey(&self, progress: Progress) -> Result<Survey>;
+
+    /// `points` has a row for each point. The first that is not admitted ends the work, with its number.
+    fn solve(&self, points: &[f64], progress: Progress) -> Result<Solved, (usize, Error)>;
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Survey {
+    pub outputs: Vec<String>,
+    /// The outputs from this one on are the probabilities of states.
+    pub first_state: usize,
+    /// The last output sums the states that exist only for some values of the parameters.
+    pub other_states: bool,
+    /// Roughly the arithmetic operations in one solve. Sizes decide the work, because a clock would make
+    /// the digits depend on the machine.
+    pub cost: f64,
+    /// The size of the model, in words.
+    pub size: String,
+    pub warnings: Vec<String>,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Solved {
+    /// A row of outputs for each point.
+    pub values: Vec<f64>,
+    /// For each output, the greatest relative error that the solver may have left.
+    pub noise: Vec<f64>,
+    /// For each output, why it has no value at one of the points.
+    pub failures: Vec<Option<Error>>,
+    /// How many of the points needed a state space of their own.
+    pub rebuilt: u64,
+}
+
+impl Solved {
+    pub fn new(outputs: usize) -> Self {
+        Solved { values: vec![], noise: vec![0.0; outputs], failures: vec![None; outputs], rebuilt: 0 }
+    }
+
+    pub fn append(&mut self, next: &Solved) {
+        self.values.extend_from_slice(&next.values);
+        self.noise.iter_mut().zip(&next.noise).for_each(|(noise, next)| *noise = noise.max(*next));
+        for (failure, next) in self.failures.iter_mut().zip(&next.failures) {
+            *failure = failure.take().or_else(|| next.clone());
+        }
+        self.rebuilt += next.rebuilt;
+    }
+
+    pub fn column(&self, output: usize) -> impl Iterator<Item = f64> + Clone + '_ {
+        self.values.iter().skip(output).step_by(self.noise.len()).copied()
+    }
+}

@@ -1,0 +1,130 @@
+//! The tables of an `uncertainty` report, with a row for each output or for each term.
+
+use super::answers::{self, MOMENTS, frozen_names};
+use super::chaos::Moments;
+use super::fit::Outcome;
+use super::summary::{Findings, Summary};
+use crate::numeric::format::count;
+use crate::report::{Scale, Table, Value};
+
+/// The cells in the table of coefficients. With more, it keeps the terms of lowest degree.
+const MOST_COEFFICIENTS: usize = 200_000;
+
+pub(super) fn all(findings: &Findings) -> Vec<Table> {
+    let tables = [moments, indices, interactions, frozen, monte_carlo, coefficients];
+    tables.into_iter().map(|table| table(findings)).filter(|table| !table.rows.is_empty()).collect()
+}
+
+fn table(
+    title: impl Into<String>,
+    columns: impl IntoIterator<Item = String>,
+    rows: impl Iterator<Item = Vec<Value>>,
+) -> Table {
+    let columns = ["output".into()].into_iter().chain(columns).collect();
+    Table { title: title.into(), columns, rows: rows.collect() }
+}
+
+fn row(name: &str, cells: impl IntoIterator<Item = Value>) -> Vec<Value> {
+    [name.into()].into_iter().chain(cells).collect()
+}
+
+fn moment_cells(moments: &Moments) -> [Value; 4] {
+    answers::moments(moments).map(|value| value.map_or("".into(), Value::from))
+}
+
+/// The name of what was expanded.
+pub(super) fn scaled_name(summary: &Summary) -> String {
+    match summary.fit().map(|fit| fit.scale) {
+        Some(Scale::Log) => format!("log₁₀ of {}", summary.name),
+        _ => summary.name.into(),
+    }
+}
+
+fn moments(findings: &Findings) -> Table {
+    let levels = &findings.request.quantiles;
+    let rows = findings.summaries.iter().filter_map(|summary| {
+        let (moments, quantiles) = match (summary.outcome?, &summary.described) {
+            (&Outcome::Flat(value), _) => (Moments::of_sample(&[value]), vec![value; levels.len()]),
+            (_, described) => described.as_ref().map(|d| (d.moments, d.quantiles.clone()))?,
+        };
+        Some(row(
+            summary.name,
+            moment_cells(&moments).into_iter().chain(quantiles.into_iter().map(Value::from)),
+        ))
+    });
+    let quantiles = levels.iter().map(|level| format!("quantile({level})"));
+    table("Moments and quantiles", MOMENTS.map(String::from).into_iter().chain(quantiles), rows)
+}
+
+fn indices(findings: &Findings) -> Table {
+    let parameters = &findings.request.parameters;
+    let columns =
+        ["first", "total"].map(|kind| parameters.iter().map(move |p| format!("{kind}({})", p.name)));
+    let rows = findings.described().filter(|_| parameters.len() > 1).map(|(summary, described)| {
+        let first = (0..parameters.len()).map(|i| described.sobol.of(&[i]));
+        let total = (0..parameters.len()).map(|i| described.sobol.total(i));
+        row(&scaled_name(summary), first.chain(total).map(Value::from))
+    });
+    table("Sobol' indices", columns.into_iter().flatten(), rows)
+}
+
+fn interactions(findings: &Findings) -> Table {
+    let sets = &findings.request.interactions;
+    let rows = findings.described().filter(|_| !sets.is_empty()).map(|(summary, described)| {
+        row(&scaled_name(summary), sets.iter().map(|set| described.sobol.of(set).into()))
+    });
+    table(
+        "Sobol' indices of interactions",
+        sets.iter().map(|set| findings.request.names(set.iter().copied(), ",")),
+        rows,
+    )
+}
+
+fn frozen(findings: &Findings) -> Table {
+    let rows = findings.described().filter_map(|(summary, described)| {
+        let frozen = described.frozen.as_ref()?;
+        let pairs = moment_cells(&described.moments).into_iter().zip(moment_cells(&frozen.moments));
+        let names = frozen_names(findings.request, &frozen.parameters).into();
+        Some(row(summary.name, [names].into_iter().chain(pairs.flat_map(<[Value; 2]>::from))))
+    });
+    let columns = MOMENTS.into_iter().flat_map(|name| [name.into(), format!("frozen({name})")]);
+    table("With parameters frozen", ["frozen".into()].into_iter().chain(columns), rows)
+}
+
+fn monte_carlo(findings: &Findings) -> Table {
+    let varying =
+        findings.summaries.iter().filter(|summary| !matches!(summary.outcome, Some(Outcome::Flat(_))));
+    let rows = varying.filter_map(|summary| {
+        let (moments, half) = summary.sampled(findings.request.confidence)?;
+        let [mean, rest @ ..] = moment_cells(&moments);
+        let residual = summary.fit().map_or("".into(), |fit| fit.residual.into());
+        Some(row(summary.name, [mean, half.into()].into_iter().chain(rest).chain([residual])))
+    });
+    let columns = ["mean", "±", "variance", "skewness", "kurtosis", "residual of the expansion"];
+    table(format!("Monte Carlo, {} runs", count(findings.runs as u64)), columns.map(String::from), rows)
+}
+
+fn coefficients(findings: &Findings) -> Table {
+    let fitted: Vec<_> = findings.summaries.iter().filter_map(|s| Some((s, &s.fit()?.expansion))).collect();
+    let Some(terms) = fitted.iter().map(|(_, expansion)| &expansion.terms).max_by_key(|terms| terms.degree)
+    else {
+        return Table::new("", &[]);
+    };
+    let shown = terms.indices.len().min(MOST_COEFFICIENTS / fitted.len());
+    let rows = terms.indices[..shown].iter().enumerate().map(|(term, index)| {
+        let factors = findings.request.parameters.iter().zip(index).filter(|&(_, &degree)| degree > 0);
+        let factors: Vec<_> =
+            factors.map(|(parameter, degree)| format!("p{degree}({})", parameter.name)).collect();
+        let cells = fitted
+            .iter()
+            .map(|(_, expansion)| expansion.coefficients.get(term).copied().unwrap_or(0.0).into());
+        row(&if factors.is_empty() { "1".into() } else { factors.join(" ") }, cells)
+    });
+    let title = match shown < terms.indices.len() {
+        true => format!("Coefficients of the first {} terms", count(shown as u64)),
+        false => "Coefficients".into(),
+    };
+    let mut table = table(title, fitted.iter().map(|(summary, _)| scaled_name(summary)), rows);
+    table.columns[0] = "term".into();
+    table
+}
