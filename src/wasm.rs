@@ -30,8 +30,8 @@ fn log_panics() {
 }
 
 /// The text of a file, in whichever common encoding it was saved.
-#[wasm_bindgen(js_name = decodeText)]
-pub fn decode_text(bytes: &[u8]) -> Result<String> {
+#[wasm_bindgen(js_name = decodeFile)]
+pub fn decode_file(bytes: &[u8]) -> Result<String> {
     crate::lang::decode(bytes)
 }
 
