@@ -1,0 +1,99 @@
+// The commands behind `npm start`, `npm test` and the other npm scripts. Each does its own set-up.
+
+import { cpSync, readdirSync, rmSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { ensureBrowser, ensureLinters, ensurePackages, ensureWasmToolchain } from "./setup.mjs";
+import { root, run, stop, tool } from "./shell.mjs";
+import { buildWasm, cargoWasm } from "./wasm.mjs";
+
+const [task = "", ...words] = process.argv.slice(2);
+const quick = words.includes("--quick");
+const rest = words.filter((word) => word !== "--quick");
+
+const vite = tool("vite/bin/vite.js");
+const tsc = tool("typescript/bin/tsc");
+const biome = tool("@biomejs/biome/bin/biome");
+const typescript = [process.execPath, "--import", "tsx"];
+
+function engine(lightly = quick) {
+  ensurePackages();
+  buildWasm(lightly);
+}
+
+function site() {
+  engine();
+  run([...vite, "build", "--logLevel", "warn"]);
+}
+
+/** What the npm package holds: the site, and the engine as plain modules in lib/. */
+function pack() {
+  site();
+  rmSync(join(root, "lib"), { recursive: true, force: true });
+  run([...tsc, "-p", "www/engine/tsconfig.lib.json"]);
+  cpSync(join(root, "www/wasm"), join(root, "lib/wasm"), {
+    recursive: true,
+    filter: (file) => !file.endsWith("stamp"),
+  });
+}
+
+function lint() {
+  ensureLinters();
+  // The page's types are generated from the engine's.
+  engine();
+  run(["cargo", "fmt", "--all", "--check"]);
+  run([...biome, "ci", "--error-on-warnings"]);
+  run(tsc);
+  run(["cargo", "clippy", "--workspace", "--all-targets", "--", "-D", "warnings"]);
+  if (ensureWasmToolchain().name === "rustup") cargoWasm("clippy", ["--", "-D", "warnings"]);
+}
+
+function browserTests() {
+  ensureBrowser("chromium");
+  ensureBrowser("firefox");
+  pack();
+  run(["cargo", "build"]);
+  const files = readdirSync(join(root, "tests/browser"))
+    .filter((file) => file.endsWith(".test.ts") && (!rest.length || rest.some((word) => file.includes(word))))
+    .map((file) => `tests/browser/${file}`);
+  if (!files.length) stop(`No file in tests/browser is named like ${rest.join(" or ")}.`);
+  run([...typescript, "--test", "--test-concurrency=1", "--test-reporter=spec", ...files]);
+}
+
+/** @type {Record<string, () => void>} */
+const tasks = {
+  build: site,
+  start() {
+    site();
+    run([process.execPath, "scripts/playground.mjs", ...rest]);
+  },
+  dev() {
+    engine(true);
+    run([...vite, ...rest]);
+  },
+  lint,
+  format() {
+    ensurePackages();
+    run(["cargo", "fmt", "--all"]);
+    run([...biome, "check", "--write"]);
+  },
+  "test:browser": browserTests,
+  test() {
+    // Whatever needs root is asked for before the long builds.
+    ensureBrowser("chromium");
+    ensureBrowser("firefox");
+    lint();
+    run(["cargo", "test"]);
+    browserTests();
+  },
+  screenshot() {
+    site();
+    run([...typescript, "scripts/screenshot.ts", ...rest]);
+  },
+  // npm runs this to pack, to install from git, and after an install in the checkout, which needs no build.
+  prepare() {
+    const packing = ["pack", "publish"].includes(process.env.npm_command ?? "");
+    if (packing || !resolve(process.env.INIT_CWD ?? root).startsWith(resolve(root))) pack();
+  },
+};
+
+(tasks[task] ?? (() => stop(`The tasks are ${Object.keys(tasks).join(", ")}.`)))();
