@@ -1,0 +1,112 @@
+// What the browser tests share: dist/ on a plain server under a sub-path, a browser, and a user's moves.
+
+import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join, resolve } from "node:path";
+import { after, before } from "node:test";
+import { type Browser, type BrowserContext, type BrowserContextOptions, chromium, type Page } from "playwright-core";
+import { serve } from "../../scripts/server.mjs";
+import { ensureBrowser } from "../../scripts/setup.mjs";
+import { isRoot, root } from "../../scripts/shell.mjs";
+import type { Answer, Source, Study } from "../../www/engine/types.js";
+
+/** Generous, since it only ends a test that has already failed. */
+const PATIENCE_MS = 90_000;
+
+export async function serveSite(folder = join(root, "dist")) {
+  const { url, server } = await serve(folder, { base: "/course/tailrace/" });
+  return { url, close: () => void server.close().closeAllConnections() };
+}
+
+export function launchChromium(): Promise<Browser> {
+  return chromium.launch({ executablePath: ensureBrowser("chromium"), chromiumSandbox: !isRoot });
+}
+
+/** Starts the site and a browser for the tests of one file. */
+export function session() {
+  let site: Awaited<ReturnType<typeof serveSite>>;
+  let browser: Browser;
+  before(async () => {
+    [site, browser] = await Promise.all([serveSite(), launchChromium()]);
+  });
+  after(async () => {
+    await browser.close();
+    site.close();
+  });
+  return {
+    url: (address = "") => site.url + address,
+    link: (study: Study, query = "") => `${site.url}${query}#${fragmentOf(study)}`,
+
+    /** Gives `body` a page in a fresh profile, and fails if any page of it logs an error. */
+    async visit(body: (page: Page, context: BrowserContext) => Promise<void>, options: BrowserContextOptions = {}) {
+      const context = await browser.newContext({ viewport: { width: 1366, height: 800 }, ...options });
+      context.setDefaultTimeout(PATIENCE_MS);
+      const errors: string[] = [];
+      context.on("console", (message) => message.type() === "error" && errors.push(message.text()));
+      context.on("weberror", (error) => errors.push(String(error.error())));
+      try {
+        await body(await context.newPage(), context);
+        assert.deepEqual(errors, []);
+      } finally {
+        await context.close();
+      }
+    },
+  };
+}
+
+export function fileText(path: string): string {
+  return readFileSync(join(root, path), "utf8");
+}
+
+/** What the native command line prints. */
+export function tailrace(...args: string[]): string {
+  const program = resolve(root, process.env.CARGO_TARGET_DIR ?? "target", "debug/tailrace");
+  return execFileSync(program, args, { cwd: root, encoding: "utf8" });
+}
+
+/** The fragment of a study's link, as the command line writes it. */
+function fragmentOf(study: Study): string {
+  const folder = mkdtempSync(join(tmpdir(), "tailrace-"));
+  try {
+    writeFileSync(join(folder, "study.json"), JSON.stringify(study));
+    return tailrace("run", join(folder, "study.json"), "--link").trim().replace(/^.*#/, "");
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
+}
+
+/** Waits for the run to end, and gives the page's state. */
+export async function settled(page: Page): Promise<string | null> {
+  return page.locator('body:not([data-state="running"])').getAttribute("data-state");
+}
+
+export async function results(page: Page): Promise<Answer[]> {
+  assert.equal(await settled(page), "done", await page.locator(".outcome").innerText());
+  const texts = await page.locator("[data-result]").evaluateAll((all) => all.map((one) => one.dataset.result));
+  return texts.map((text) => JSON.parse(text ?? ""));
+}
+
+export async function firstValue(page: Page): Promise<number> {
+  return Number((await results(page))[0]?.value);
+}
+
+export function editor(page: Page, source: Source) {
+  return page.locator(`[data-source="${source}"] .cm-content`);
+}
+
+/** Replaces an editor's text, as pasting over all of it would. */
+export async function write(page: Page, source: Source, text: string) {
+  await editor(page, source).focus();
+  await page.keyboard.press("ControlOrMeta+a");
+  await page.keyboard.insertText(text);
+}
+
+export function press(page: Page, name: string) {
+  return page.getByRole("button", { name, exact: true }).first().click();
+}
+
+export function assertClose(actual: number, expected: number, tolerance = 1e-6) {
+  assert.ok(Math.abs(actual - expected) <= tolerance * Math.abs(expected), `${actual} is not ${expected}`);
+}

@@ -1,0 +1,52 @@
+// Builds the page into dist/, with its content security policy and its service worker.
+
+import { createHash } from "node:crypto";
+import { readFileSync } from "node:fs";
+import { defineConfig, type Plugin } from "vite";
+
+// The nonce admits the one style sheet that CodeMirror writes. It is no secret, and admits no script.
+const POLICY = [
+  "default-src 'none'",
+  "script-src 'self' 'wasm-unsafe-eval'",
+  "style-src 'self' 'nonce-editor'",
+  "img-src 'self' data:",
+  "font-src 'self'",
+  "connect-src 'self'",
+  "worker-src 'self'",
+  "base-uri 'none'",
+  "form-action 'none'",
+].join("; ");
+
+const policy: Plugin = {
+  name: "content-security-policy",
+  apply: "build",
+  transformIndexHtml: (html) =>
+    html.replace(/<meta charset[^>]*>/, `$&\n    <meta http-equiv="Content-Security-Policy" content="${POLICY}" />`),
+};
+
+const serviceWorker: Plugin = {
+  name: "service-worker",
+  apply: "build",
+  enforce: "post",
+  generateBundle(_, bundle) {
+    const files = Object.keys(bundle).filter((name) => name.startsWith("assets/"));
+    const page = bundle["index.html"];
+    const hash = createHash("sha256").update(files.sort().join());
+    const release = hash
+      .update(page?.type === "asset" ? page.source : "")
+      .digest("hex")
+      .slice(0, 12);
+    const head = `const RELEASE = "${release}";\nconst FILES = ${JSON.stringify(files)};\n\n`;
+    const source = head + readFileSync(new URL("www/service-worker.js", import.meta.url), "utf8");
+    this.emitFile({ type: "asset", fileName: "service-worker.js", source });
+  },
+};
+
+export default defineConfig({
+  base: "./",
+  plugins: [policy, serviceWorker],
+  worker: { format: "es" },
+  build: { assetsInlineLimit: 0, modulePreload: { polyfill: false }, license: { fileName: "licenses.txt" } },
+  server: { watch: { ignored: ["**/target/**"] } },
+  optimizeDeps: { entries: ["index.html"] },
+});

@@ -1,0 +1,16 @@
+// What a gallery entry is.
+
+import type { Study } from "../engine/types.js";
+
+export interface Example {
+  /** Its address is `#example=ID`, so an id is never changed. */
+  id: string;
+  title: string;
+  /** Two or three sentences on what is modelled and asked. Names in `backquotes` are set as code. */
+  story: string;
+  /** One change to make, and what to watch for. */
+  tryThis: string;
+  study: Study;
+  /** The least, the most and the step of a constant's slider, where the page's own guess will not do. */
+  sliders?: Record<string, [number, number, number]>;
+}

@@ -1,0 +1,18 @@
+// Every gallery entry. Each question keeps its own in a file, and the models are in `models/`.
+
+import { checkExamples, firstExample } from "./check.js";
+import type { Example } from "./example.js";
+import { restartExamples } from "./restart.js";
+import { simulateExamples } from "./simulate.js";
+import { tailExamples } from "./tail.js";
+import { uncertaintyExamples } from "./uncertainty.js";
+
+export const examples: Example[] = [
+  ...checkExamples,
+  ...simulateExamples,
+  ...tailExamples,
+  ...restartExamples,
+  ...uncertaintyExamples,
+];
+
+export { firstExample };

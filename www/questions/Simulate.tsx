@@ -1,0 +1,74 @@
+// The form of `simulate`: properties, estimated from sampled paths by one of three methods.
+
+import type { Report } from "../engine/types.js";
+import { type QuestionOf, questionEditor } from "../state/study.js";
+import { Choice, Fields, Folded, NumberField } from "../ui/fields.js";
+import type { QuestionForm } from "./form.js";
+import { GuidedFields, GuidedTexts } from "./Guided.js";
+import { HybridFields } from "./Hybrid.js";
+import { PlainFields } from "./Plain.js";
+import { PropertiesEditor, SamplingFields } from "./shared.js";
+
+type Props = { question: QuestionOf<"simulate"> };
+
+const edit = questionEditor("simulate");
+
+function Form({ question }: Props) {
+  const method = question.method ?? "plain";
+  const MethodFields = { plain: PlainFields, guided: GuidedFields, hybrid: HybridFields }[method];
+  return (
+    <>
+      <PropertiesEditor text={question.properties} onChange={(properties) => edit({ properties })} />
+      <Choice
+        label="Method"
+        value={method}
+        onChange={(method) => edit({ method })}
+        options={[
+          ["plain", "Plain", "Draws paths as the model would, and counts the hits."],
+          ["guided", "Guided", "A smaller model, solved exactly, steers the paths towards the rare event."],
+          ["hybrid", "Hybrid", "Simulates the rare events only, and solves the fast ones between them."],
+        ]}
+      />
+      {method === "guided" && <GuidedTexts question={question} />}
+      <Folded>
+        <SamplingFields />
+        <MethodFields question={question} />
+        <Fields>
+          <NumberField
+            label="Longest path"
+            help="In steps; a path is cut off there"
+            whole
+            placeholder="automatic"
+            value={question.max_steps}
+            onChange={(max_steps) => edit({ max_steps })}
+          />
+        </Fields>
+      </Folded>
+    </>
+  );
+}
+
+/** Points from a plain simulation that saw nothing to the method that would. */
+export function NoHitAdvice({ question, report }: Props & { report: Report }) {
+  const noHit = report.results.some(({ value, upper, minor }) => !minor && value === 0 && Number(upper) > 0);
+  if (!noHit || (question.method ?? "plain") !== "plain") return null;
+  function guide() {
+    edit({ method: "guided" });
+    document.querySelector(".question")?.scrollIntoView();
+  }
+  return (
+    <p class="advice">
+      No path got there, so the event may be too rare for plain sampling. Guided sampling steers every path towards it.{" "}
+      <button type="button" class="link" onClick={guide}>
+        Switch to guided sampling
+      </button>
+    </p>
+  );
+}
+
+export const simulate: QuestionForm<"simulate"> = {
+  name: "Simulate",
+  asks: "What do samples say?",
+  fresh: (_, properties) => ({ kind: "simulate", properties }),
+  Form,
+};

@@ -1,0 +1,47 @@
+// The parts that several questions' forms have.
+
+import { CodeEditor } from "../editor/CodeEditor.js";
+import { engine } from "../state/engine.js";
+import { rerunIfCheap } from "../state/run.js";
+import { editSampling, work } from "../state/study.js";
+import { Fields, NumberField, TextField } from "../ui/fields.js";
+
+/** Examples of the laws that a field takes. */
+export const LAWS = ["exponential(2)", "uniform(0.2,0.8)", "normal(3,0.04)", "gamma(2,1)"];
+
+export function PropertiesEditor({ text = "", onChange }: { text?: string; onChange(text: string): void }) {
+  const placeholder = 'One on each line, such as P=? [F<=10 "failed"]';
+  return (
+    <CodeEditor source="properties" label="Properties" text={text} onChange={onChange} placeholder={placeholder} />
+  );
+}
+
+async function reseed() {
+  editSampling({ seed: (await engine()).freshSeed() });
+  rerunIfCheap();
+}
+
+export function SamplingFields() {
+  const { runs, seed, confidence } = work.value.study.sampling ?? {};
+  return (
+    <Fields>
+      <NumberField
+        label="Paths"
+        whole
+        placeholder="automatic"
+        value={runs}
+        onChange={(runs) => editSampling({ runs })}
+      />
+      <NumberField
+        label="Confidence"
+        placeholder="0.95"
+        value={confidence}
+        onChange={(confidence) => editSampling({ confidence })}
+      />
+      <TextField label="Seed" placeholder="1" value={seed} onChange={(seed) => editSampling({ seed })} />
+      <button type="button" onClick={reseed}>
+        New seed
+      </button>
+    </Fields>
+  );
+}

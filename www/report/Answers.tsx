@@ -1,0 +1,197 @@
+// A report's results: the answers in large type with their guarantees in words, and the lesser figures below.
+
+import { useState } from "preact/hooks";
+import { Faults } from "../editor/Faults.js";
+import type { Answer } from "../engine/types.js";
+import { Select } from "../ui/fields.js";
+import { Prose, sentence } from "../ui/Prose.js";
+import { Numeral, Shown } from "./Numeral.js";
+import { settledDigits, write, writeBound, writeValue } from "./numbers.js";
+import { Odds } from "./Odds.js";
+
+/** Past this many answers, only the first is set large. */
+const MOST_LARGE = 2;
+
+const percent = (share = 0.95) => `${Number((100 * share).toPrecision(12))}%`;
+
+function badge({ guarantee, confidence }: Answer): string {
+  if (guarantee === "bounded") return "Guaranteed";
+  if (guarantee === "confidence") return `${percent(confidence)} confidence`;
+  return guarantee === "asymptotic" ? `Roughly ${percent(confidence)}` : "No guarantee";
+}
+
+export function AnswerValue({ answer }: { answer: Answer }) {
+  const { value = "" } = answer;
+  const settled = settledDigits(answer);
+  return <Shown value={value} writer={(x) => writeValue(answer, x)} settled={settled || undefined} />;
+}
+
+function Interval({ answer, between }: { answer: Answer; between: string }) {
+  const { lower = "", upper = "" } = answer;
+  return (
+    <>
+      <Shown value={lower} writer={(x) => writeBound(answer, x, -1)} /> {between}{" "}
+      <Shown value={upper} writer={(x) => writeBound(answer, x, 1)} />
+    </>
+  );
+}
+
+function Claim({ answer }: { answer: Answer }) {
+  const { guarantee, lower, upper, value } = answer;
+  if (guarantee === "none" || !guarantee) return <>An estimate or an approximation, with no bound on its error.</>;
+  if (lower === undefined || upper === undefined) {
+    return guarantee === "bounded" ? <>The verdict is certain, up to rounding.</> : <>The verdict rests on a sample.</>;
+  }
+  const interval = <Interval answer={answer} between="and" />;
+  if (guarantee === "bounded") {
+    return lower === upper && lower === value ? (
+      <>Exact, up to rounding.</>
+    ) : (
+      <>The true value lies between {interval}.</>
+    );
+  }
+  if (guarantee === "confidence")
+    return (
+      <>
+        The interval between {interval} covers the true value in at least {percent(answer.confidence)} of samples.
+      </>
+    );
+  return <>Probably between {interval}. This central-limit interval can mislead.</>;
+}
+
+function Failure({ answer: { diagnostics, error = "" } }: { answer: Answer }) {
+  return <Faults diagnostics={diagnostics?.length ? diagnostics : [{ message: error }]} />;
+}
+
+/** How an answer compares with the pinned one of the same name. */
+function Change({ answer, pinned }: { answer: Answer; pinned: Answer[] }) {
+  const before = pinned.find(({ name, of, at }) => name === answer.name && of === answer.of && at === answer.at);
+  if (typeof answer.value !== "number" || typeof before?.value !== "number") return null;
+  const ratio = answer.value / before.value;
+  if (!(ratio > 0 && Number.isFinite(ratio)) || ratio === 1) return null;
+  const small = ratio > 0.5 && ratio < 2;
+  const amount = small ? write(100 * Math.abs(ratio - 1), 2) : write(Math.max(ratio, 1 / ratio), 3);
+  return (
+    <span class="change">
+      <Numeral {...amount} />
+      {small ? "%" : " times"} {ratio > 1 ? "larger" : "smaller"} than pinned
+    </span>
+  );
+}
+
+function isChance({ name, value }: Answer): boolean {
+  return /^([PS]\s*=\s*\?|P\(|tail\()/.test(name) && typeof value === "number" && value > 0 && value < 1;
+}
+
+function Major({ answer, first, large, pinned }: { answer: Answer; first: boolean; large: boolean; pinned: Answer[] }) {
+  return (
+    <div class={large ? "answer large" : "answer"} data-result={JSON.stringify(answer)}>
+      <div class="answer-name">{answer.name}</div>
+      {answer.error ? (
+        <Failure answer={answer} />
+      ) : (
+        <>
+          <div class="answer-line">
+            <span class="answer-value" title={String(answer.value)}>
+              <AnswerValue answer={answer} />
+            </span>
+            <Change answer={answer} pinned={pinned} />
+          </div>
+          <p class="answer-claim">
+            <span class={`badge ${answer.guarantee}`}>{badge(answer)}</span> <Claim answer={answer} />
+          </p>
+          {answer.note && <Prose class="answer-note" text={sentence(answer.note)} />}
+          {first && isChance(answer) && <Odds chance={Number(answer.value)} />}
+        </>
+      )}
+    </div>
+  );
+}
+
+/** One line for each result. */
+function Lines({ answers }: { answers: Answer[] }) {
+  return (
+    <ul class="answer-lines">
+      {answers.map((answer, index) => (
+        <li key={index} data-result={JSON.stringify(answer)}>
+          <span class="answer-name">
+            {[answer.at, answer.at && answer.of, answer.name].filter(Boolean).join(" · ")}
+          </span>
+          {answer.error ? (
+            <Failure answer={answer} />
+          ) : (
+            <>
+              <span class="answer-value" title={String(answer.value)}>
+                <AnswerValue answer={answer} />
+              </span>
+              <span class="answer-claim">
+                {badge(answer)}
+                {answer.lower !== answer.upper && (
+                  <>
+                    : <Interval answer={answer} between="to" />
+                  </>
+                )}
+                {answer.note && <Prose class="answer-note" text={sentence(answer.note)} />}
+              </span>
+            </>
+          )}
+        </li>
+      ))}
+    </ul>
+  );
+}
+
+function Group({ answers, pinned }: { answers: Answer[]; pinned: Answer[] }) {
+  const major = answers.filter(({ minor }) => !minor);
+  const minor = answers.filter(({ minor }) => minor);
+  return (
+    <>
+      <div class="majors">
+        {major.map((answer, index) => (
+          <Major
+            key={index}
+            answer={answer}
+            first={!index}
+            large={!index || major.length <= MOST_LARGE}
+            pinned={pinned}
+          />
+        ))}
+      </div>
+      {minor.length > 0 && <Lines answers={minor} />}
+    </>
+  );
+}
+
+/** A sweep is read from its chart and its table, so its many results stay folded unless some have failed. */
+export function SweepAnswers({ answers }: { answers: Answer[] }) {
+  const failed = answers.filter(({ error }) => error).length;
+  return (
+    <details class="folded" open={failed > 0}>
+      <summary>
+        All {answers.length} results, with their guarantees{failed > 0 && ` (${failed} not answered)`}
+      </summary>
+      <Lines answers={answers} />
+    </details>
+  );
+}
+
+/** Where the results describe several outputs, one output shows at a time. */
+export function Answers({ answers, pinned = [] }: { answers: Answer[]; pinned?: Answer[] }) {
+  const outputs = [...new Set(answers.map(({ of }) => of ?? ""))];
+  const [chosen, choose] = useState("");
+  const named = outputs.filter(Boolean);
+  const shown = named.includes(chosen) ? chosen : (named[0] ?? "");
+  return (
+    <>
+      {named.length === 1 && <p class="answer-name">Of {shown}</p>}
+      {named.length > 1 && (
+        <Select label="Output" value={shown} onChange={choose} options={named.map((of) => [of, of])} />
+      )}
+      {outputs.map((output) => (
+        <div key={output} class="answer-group" hidden={!!output && output !== shown}>
+          <Group answers={answers.filter(({ of = "" }) => of === output)} pinned={pinned} />
+        </div>
+      ))}
+    </>
+  );
+}

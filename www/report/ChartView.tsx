@@ -1,0 +1,134 @@
+// One chart, drawn by the engine at the width it has, with its values on hover and by arrow keys.
+
+import type { ComponentChildren } from "preact";
+import { useMemo, useState } from "preact/hooks";
+import { describe, diagnosticsOf } from "../engine/failure.js";
+import type { Chart, Drawing, HoverPoint } from "../engine/types.js";
+import { download, slug } from "../state/download.js";
+import { Prose } from "../ui/Prose.js";
+import { useWidth } from "../ui/useWidth.js";
+import { chartCsv, drawChart } from "../wasm/tailrace.js";
+
+const HOVER_PIXELS = 48;
+const FILE_WIDTH = 800;
+const KEY_STEPS: Record<string, number> = { ArrowRight: 1, ArrowLeft: -1, ArrowUp: -10, ArrowDown: 10 };
+
+function draw(chart: Chart, width: number): Drawing | string {
+  try {
+    return drawChart(chart, width);
+  } catch (error) {
+    return `This chart could not be drawn: ${diagnosticsOf(error).map(describe).join("; ")}`;
+  }
+}
+
+function nearest(points: HoverPoint[], x: number, y: number): number {
+  let [best, least] = [-1, HOVER_PIXELS];
+  points.forEach((point, index) => {
+    const distance = Math.hypot(point.x - x, point.y - y);
+    if (distance < least) [best, least] = [index, distance];
+  });
+  return best;
+}
+
+function Picture({ drawing: { svg, width, height, points }, title }: { drawing: Drawing; title: string }) {
+  const [index, setIndex] = useState(-1);
+  const point = points[index];
+  function hover(event: PointerEvent) {
+    const box = (event.currentTarget as Element).getBoundingClientRect();
+    const scale = width / box.width;
+    setIndex(nearest(points, (event.clientX - box.left) * scale, (event.clientY - box.top) * scale));
+  }
+  function step(event: KeyboardEvent) {
+    const by = KEY_STEPS[event.key];
+    if (event.key === "Escape") setIndex(-1);
+    if (!by) return;
+    event.preventDefault();
+    setIndex(Math.min(Math.max(index + by, 0), points.length - 1));
+  }
+  const place = point && { left: `${(100 * point.x) / width}%`, top: `${(100 * point.y) / height}%` };
+  return (
+    <div
+      class="picture"
+      role="application"
+      // biome-ignore lint/a11y/noNoninteractiveTabindex: the arrow keys read out the chart's values
+      tabIndex={0}
+      aria-label={`${title}. The arrow keys read its values.`}
+      onPointerMove={hover}
+      onPointerDown={hover}
+      onPointerLeave={(event) => event.pointerType === "mouse" && setIndex(-1)}
+      onKeyDown={step}
+      onBlur={() => setIndex(-1)}
+    >
+      {/* The engine escapes every text that it draws */}
+      <div dangerouslySetInnerHTML={{ __html: svg }} />
+      {point && <span class="hover-dot" style={place} />}
+      <output class={point && point.x > width / 2 ? "hover-text before" : "hover-text"} style={place}>
+        {point?.text}
+      </output>
+    </div>
+  );
+}
+
+/** Just the drawing. The engine must have loaded, as it has wherever there is a report. */
+export function ChartPicture({ chart }: { chart: Chart }) {
+  const [ref, width] = useWidth<HTMLDivElement>();
+  const drawing = useMemo(() => (width ? draw(chart, width) : ""), [chart, width]);
+  return (
+    <div ref={ref}>{typeof drawing === "string" ? drawing : <Picture drawing={drawing} title={chart.title} />}</div>
+  );
+}
+
+interface Props {
+  /** The charts that share an id. */
+  variants: Chart[];
+  /** Controls that belong with this chart. */
+  children?: ComponentChildren;
+}
+
+export function ChartView({ variants, children }: Props) {
+  const [chosen, choose] = useState("");
+  const chart = variants.find(({ variant }) => variant === chosen) ?? variants[0];
+  if (!chart) return null;
+  const name = slug(`${chart.id} ${chart.variant ?? ""}`);
+  return (
+    <figure class="chart" data-chart={chart.id}>
+      <div class="block-head">
+        <h3>{chart.title}</h3>
+        {variants.length > 1 && (
+          <select
+            aria-label={`Which ${chart.title}`}
+            value={chart.variant}
+            onChange={(event) => choose(event.currentTarget.value)}
+          >
+            {variants.map(({ variant }) => (
+              <option key={variant} value={variant}>
+                {variant}
+              </option>
+            ))}
+          </select>
+        )}
+        <button
+          type="button"
+          class="quiet"
+          aria-label={`Save ${chart.title} as SVG`}
+          onClick={() => download(`${name}.svg`, drawChart(chart, FILE_WIDTH, true).svg, "image/svg+xml")}
+        >
+          SVG
+        </button>
+        <button
+          type="button"
+          class="quiet"
+          aria-label={`Save ${chart.title} as CSV`}
+          onClick={() => download(`${name}.csv`, chartCsv(chart), "text/csv")}
+        >
+          CSV
+        </button>
+      </div>
+      <ChartPicture chart={chart} />
+      {children}
+      <figcaption>
+        <Prose text={chart.caption} />
+      </figcaption>
+    </figure>
+  );
+}

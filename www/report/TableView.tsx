@@ -1,0 +1,64 @@
+// One of a report's tables.
+
+import type { Table } from "../engine/types.js";
+import { download, slug } from "../state/download.js";
+import { tableCsv } from "../wasm/tailrace.js";
+import { Shown } from "./Numeral.js";
+import { write } from "./numbers.js";
+
+const MOST_ROWS = 500;
+
+/** Counts keep every digit. */
+const writer = (x: number) => write(x, Number.isSafeInteger(x) && Math.abs(x) < 1e9 ? 9 : 7);
+
+export function TableView({ table }: { table: Table }) {
+  const { title, columns, rows } = table;
+  const align = columns.map((_, column) =>
+    rows.some((row) => typeof row[column] === "number") ? "number" : undefined,
+  );
+  return (
+    <div class="table">
+      <div class="block-head">
+        <h3>{title}</h3>
+        <button
+          type="button"
+          class="quiet"
+          aria-label={`Save the table ${title} as CSV`}
+          onClick={() => download(`${slug(title)}.csv`, tableCsv(table), "text/csv")}
+        >
+          CSV
+        </button>
+      </div>
+      {/* biome-ignore lint/a11y/noNoninteractiveTabindex: the keyboard must be able to scroll it */}
+      <section class="table-scroll" tabIndex={0} aria-label={title}>
+        <table>
+          <thead>
+            <tr>
+              {columns.map((name, column) => (
+                <th key={column} scope="col" class={align[column]}>
+                  {name}
+                </th>
+              ))}
+            </tr>
+          </thead>
+          <tbody>
+            {rows.slice(0, MOST_ROWS).map((row, index) => (
+              <tr key={index}>
+                {row.map((value, column) => (
+                  <td key={column} class={align[column]}>
+                    <Shown value={value} writer={writer} />
+                  </td>
+                ))}
+              </tr>
+            ))}
+          </tbody>
+        </table>
+      </section>
+      {rows.length > MOST_ROWS && (
+        <p class="muted">
+          These are the first {MOST_ROWS} rows of {rows.length.toLocaleString("en-US")}. The CSV file has them all.
+        </p>
+      )}
+    </div>
+  );
+}

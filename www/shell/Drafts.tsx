@@ -1,0 +1,61 @@
+// The history of drafts in this browser.
+
+import { useState } from "preact/hooks";
+import { questions } from "../questions/index.js";
+import { type Draft, deleteDraft, drafts, flush, storeDraft } from "../state/drafts.js";
+import { openWork } from "../state/navigation.js";
+import { closeDialog } from "../ui/Dialog.js";
+import { IconButton } from "../ui/Icon.js";
+
+const when = new Intl.DateTimeFormat("en", { dateStyle: "medium", timeStyle: "short" });
+
+function nameOf({ study }: Draft): string {
+  const firstLine = /\S.*/.exec(study.model)?.[0].replace(/^\/+\s*/, "");
+  return (study.title || firstLine || "Untitled study").slice(0, 80);
+}
+
+export function Drafts() {
+  // A deleted draft leaves storage at once, but stays here until the sheet closes, in case it was a slip.
+  const [deleted, setDeleted] = useState<Draft[]>([]);
+  const [all] = useState(() => {
+    flush();
+    return drafts();
+  });
+  function open(draft: Draft) {
+    closeDialog();
+    openWork(draft);
+  }
+  function remove(draft: Draft) {
+    deleteDraft(draft);
+    setDeleted([...deleted, draft]);
+  }
+  function restore(draft: Draft) {
+    storeDraft(draft);
+    setDeleted(deleted.filter((other) => other !== draft));
+  }
+  return (
+    <div class="stack">
+      <p class="muted">Whatever you change is kept in this browser, up to the latest hundred drafts.</p>
+      <ul class="list">
+        {all.map((draft) => {
+          const gone = deleted.includes(draft);
+          return (
+            <li key={draft.id}>
+              <button type="button" class="row" disabled={gone} onClick={() => open(draft)}>
+                <strong>{nameOf(draft)}</strong>{" "}
+                <span>
+                  {gone ? "Deleted" : `${questions[draft.study.question.kind].name} · ${when.format(draft.saved)}`}
+                </span>
+              </button>
+              <IconButton
+                icon={gone ? "undo" : "close"}
+                label={`${gone ? "Restore" : "Delete"} ${nameOf(draft)}`}
+                onClick={() => (gone ? restore(draft) : remove(draft))}
+              />
+            </li>
+          );
+        })}
+      </ul>
+    </div>
+  );
+}

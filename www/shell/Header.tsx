@@ -1,0 +1,89 @@
+// The bar across the top, and its stand-in in an embedded page.
+
+import { useEffect, useState } from "preact/hooks";
+import { Gallery } from "../gallery/Gallery.js";
+import icon from "../icon.svg";
+import { chooseFiles } from "../state/files.js";
+import { linkTo } from "../state/navigation.js";
+import { notifyFailure } from "../state/notices.js";
+import { home } from "../state/options.js";
+import { study } from "../state/study.js";
+import { dark, toggleTheme } from "../state/theme.js";
+import { openDialog } from "../ui/Dialog.js";
+import { Icon, IconButton } from "../ui/Icon.js";
+import { Drafts } from "./Drafts.js";
+import { Save } from "./Save.js";
+import { Share } from "./Share.js";
+
+async function openHelp() {
+  try {
+    const { Help } = await import("./Help.js");
+    openDialog({ title: "Help", content: <Help />, wide: true });
+  } catch (error) {
+    notifyFailure("help", "The help could not be loaded", error);
+  }
+}
+
+/** Places to go. */
+const PLACES: [string, () => void][] = [
+  ["Examples", () => openDialog({ title: "Examples", content: <Gallery />, wide: true })],
+  ["Drafts", () => openDialog({ title: "Drafts", content: <Drafts /> })],
+  ["Help", openHelp],
+];
+
+/** Things to do with the study. */
+const ACTIONS: [string, () => void][] = [
+  ["Open", () => chooseFiles()],
+  ["Save", () => openDialog({ title: "Save", content: <Save /> })],
+];
+
+function buttons(entries: [string, () => void][]) {
+  return entries.map(([label, action]) => (
+    <button key={label} type="button" onClick={action}>
+      {label}
+    </button>
+  ));
+}
+
+export function Header() {
+  return (
+    <header class="top">
+      <div class="brand">
+        <img src={icon} alt="" width={30} height={30} />
+        <h1>Tailrace</h1>
+        <span>How unlikely is it?</span>
+      </div>
+      <nav aria-label="Main">
+        <div>{buttons(PLACES)}</div>
+        <div>{buttons(ACTIONS)}</div>
+      </nav>
+      <div class="top-end">
+        <button type="button" class="share" onClick={() => openDialog({ title: "Share", content: <Share /> })}>
+          <Icon name="share" />
+          Share
+        </button>
+        <IconButton
+          icon={dark.value ? "sun" : "moon"}
+          label={`Use the ${dark.value ? "light" : "dark"} theme`}
+          onClick={toggleTheme}
+        />
+      </div>
+    </header>
+  );
+}
+
+export function EmbeddedFooter() {
+  const [link, setLink] = useState(home);
+  const shown = study.value;
+  useEffect(() => {
+    linkTo(shown).then(setLink, () => setLink(home));
+  }, [shown]);
+  return (
+    <footer class="embedded-footer">
+      <img src={icon} alt="" width={20} height={20} />
+      <a href={link} target="_blank" rel="noopener">
+        Open in Tailrace
+      </a>
+    </footer>
+  );
+}

@@ -1,0 +1,76 @@
+// The left side: the study's title and story, the model, and its constants.
+
+import { signal } from "@preact/signals";
+import type { ComponentChildren } from "preact";
+import { CodeEditor } from "../editor/CodeEditor.js";
+import { examples } from "../gallery/index.js";
+import { branch } from "../state/drafts.js";
+import { embedded } from "../state/options.js";
+import { edit, editWork, work } from "../state/study.js";
+import { Prose } from "../ui/Prose.js";
+import { Constants } from "./Constants.js";
+
+/** Takes the place of the story, for whatever else leads the reader through a study. */
+export const lead = signal<ComponentChildren>(undefined);
+
+/** Replacing the whole model starts a new draft, and leaves behind what belonged to the example. */
+function changeModel(model: string, whole: boolean) {
+  const { study, example } = work.value;
+  if (whole) branch();
+  if (!whole || !example) return edit({ model });
+  const question = study.question.kind === "check" ? { ...study.question, distribution: undefined } : study.question;
+  editWork({ study: { ...study, title: undefined, model, question }, example: undefined });
+}
+
+export function ModelPane() {
+  const { study, example: id } = work.value;
+  const example = examples.find((entry) => entry.id === id);
+  const editor = (
+    <CodeEditor
+      source="model"
+      label="Model"
+      text={study.model}
+      onChange={changeModel}
+      placeholder="Write or paste a PRISM model, or drop a file here"
+    />
+  );
+  return (
+    <section class="left" aria-label="The model">
+      <div class="intro">
+        {embedded ? (
+          <h1 class="title">{study.title || "Tailrace"}</h1>
+        ) : (
+          <textarea
+            class="title"
+            rows={1}
+            aria-label="Title"
+            placeholder="Untitled study"
+            spellcheck={false}
+            value={study.title ?? ""}
+            onInput={(event) => edit({ title: event.currentTarget.value.replace(/\n/g, "") })}
+          />
+        )}
+        {lead.value ??
+          (example && (
+            <>
+              <p class="story">
+                <Prose text={example.story} />
+              </p>
+              <p class="try">
+                <strong>Try this</strong> <Prose text={example.tryThis} />
+              </p>
+            </>
+          ))}
+      </div>
+      {embedded ? (
+        <details class="folded">
+          <summary>The model</summary>
+          {editor}
+        </details>
+      ) : (
+        editor
+      )}
+      <Constants sliders={example?.sliders} />
+    </section>
+  );
+}

@@ -1,0 +1,25 @@
+// Handing files to the user.
+
+import { study } from "./study.js";
+
+export function download(name: string, text: string, type = "text/plain") {
+  const link = document.createElement("a");
+  link.href = URL.createObjectURL(new Blob([text], { type }));
+  link.download = name;
+  link.click();
+  setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+}
+
+/** A title as a file's name, without its extension. */
+export function slug(title: string | undefined): string {
+  const words = (title ?? "").toLowerCase().match(/[\p{L}\p{N}]+/gu);
+  return words?.join("-").slice(0, 60) ?? "study";
+}
+
+export function downloadJson(name: string, value: unknown) {
+  download(name, `${JSON.stringify(value, null, 2)}\n`, "application/json");
+}
+
+export function saveStudy() {
+  downloadJson(`${slug(study.value.title)}.json`, study.value);
+}

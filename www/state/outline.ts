@@ -1,0 +1,64 @@
+// The names and faults of the study being typed, from a worker of their own.
+
+import { effect, signal } from "@preact/signals";
+import { pool } from "../engine/browser.js";
+import type { Diagnostic, Outline } from "../engine/types.js";
+import { essence, openings, setConstant, study, work } from "./study.js";
+
+const PAUSE_MS = 200;
+const PATIENCE_MS = 10_000;
+
+const EMPTY: Outline = {
+  diagnostics: [],
+  kind: "",
+  constants: [],
+  variables: [],
+  formulas: [],
+  labels: [],
+  rewards: [],
+  actions: [],
+};
+
+/** The names of the last model that could be read, so that a half-typed line does not empty the forms. */
+export const outline = signal(EMPTY);
+
+/** The faults, with the essence of the study whose texts their places point into. */
+export const faults = signal<{ of: string; diagnostics: Diagnostic[] }>({ of: "", diagnostics: [] });
+
+/** A definition that was just edited wins over a value typed earlier, which would silently hide it. */
+function dropOverriddenValues(before: Outline, after: Outline) {
+  for (const { name, definition } of after.constants) {
+    const earlier = before.constants.find((constant) => constant.name === name);
+    const changed = earlier && definition !== undefined && definition !== earlier.definition;
+    if (changed && Object.hasOwn(work.value.study.constants ?? {}, name)) setConstant(name, "");
+  }
+}
+
+export function watchOutline() {
+  const desk = pool.desk(PATIENCE_MS);
+  let [opening, busy] = [openings.peek(), false];
+  let timer: ReturnType<typeof setTimeout> | undefined;
+
+  async function refresh() {
+    if (busy) return;
+    busy = true;
+    const asked = study.value;
+    const found = await desk("outline", JSON.stringify(asked)).catch(() => undefined);
+    busy = false;
+    if (asked !== study.value) return refresh();
+    // Whatever kept the outline from being made will be reported when the study is run.
+    faults.value = { of: essence(asked), diagnostics: found?.diagnostics ?? [] };
+    if (!found?.kind) return;
+    const before = outline.value;
+    outline.value = found;
+    dropOverriddenValues(before, found);
+  }
+
+  effect(() => {
+    const opened = opening !== openings.value;
+    opening = openings.value;
+    if (opened) outline.value = EMPTY;
+    clearTimeout(timer);
+    if (study.value.model) timer = setTimeout(refresh, opened ? 0 : PAUSE_MS);
+  });
+}
