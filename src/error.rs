@@ -95,6 +95,16 @@ impl Error {
         self
     }
 
+    /// Points the faults at `span`, when their own places are in a text that the user does not see.
+    pub(crate) fn moved_to(mut self, span: Span) -> Self {
+        for diagnostic in
+            self.diagnostics.iter_mut().filter(|d| d.span.is_none_or(|at| at.source == Source::Field))
+        {
+            (diagnostic.span, diagnostic.fix) = (Some(span), None);
+        }
+        self
+    }
+
     pub(crate) fn hint(mut self, hint: impl Into<String>) -> Self {
         if let Some(last) = self.diagnostics.last_mut() {
             last.hint = Some(hint.into());

@@ -1,0 +1,160 @@
+//! What the graph of a chain decides without any arithmetic.
+
+use super::{Chain, Set};
+
+#[derive(Clone)]
+pub(super) struct Predecessors {
+    starts: Vec<u32>,
+    sources: Vec<u32>,
+}
+
+/// Strongly connected components. Each comes after all that it can reach.
+pub(crate) struct Components {
+    states: Vec<u32>,
+    starts: Vec<u32>,
+}
+
+impl Components {
+    /// Each component's states, in ascending order.
+    pub fn iter(&self) -> impl Iterator<Item = &[u32]> {
+        self.starts.windows(2).map(|range| &self.states[range[0] as usize..range[1] as usize])
+    }
+}
+
+impl Chain {
+    /// The source of each transition into `state`, in ascending order.
+    pub fn predecessors(&self, state: usize) -> &[u32] {
+        let Predecessors { starts, sources } = self.predecessors.get_or_init(|| {
+            let mut starts = vec![0; self.len() + 1];
+            self.entries.iter().for_each(|entry| starts[entry[0] as usize] += 1);
+            (1..starts.len()).for_each(|state| starts[state] += starts[state - 1]);
+            let mut sources = vec![0; self.entries.len()];
+            for source in (0..self.len()).rev() {
+                for entry in self.entries(source) {
+                    starts[entry[0] as usize] -= 1;
+                    sources[starts[entry[0] as usize] as usize] = source as u32;
+                }
+            }
+            Predecessors { starts, sources }
+        });
+        &sources[starts[state] as usize..starts[state + 1] as usize]
+    }
+
+    /// The states with a path to `goal` whose earlier states are all in `through`.
+    pub fn can_reach(&self, through: &[bool], goal: &[bool]) -> Set {
+        // A few passes back and forth settle most chains, and spare them the lists of predecessors.
+        let mut found = goal.to_vec();
+        let mut open: Vec<u32> = (0..self.len() as u32)
+            .filter(|&state| through[state as usize] && !goal[state as usize])
+            .collect();
+        for _ in 0..4 {
+            let before = open.len();
+            open.reverse();
+            open.retain(|&state| {
+                found[state as usize] =
+                    self.entries(state as usize).iter().any(|entry| found[entry[0] as usize]);
+                !found[state as usize]
+            });
+            if open.is_empty() || open.len() == before {
+                return found;
+            }
+        }
+        self.can_reach_within(through, &found, u64::MAX)
+    }
+
+    /// The same, in at most `steps` transitions.
+    pub fn can_reach_within(&self, through: &[bool], goal: &[bool], steps: u64) -> Set {
+        let mut found = goal.to_vec();
+        let mut layer: Vec<u32> = (0..self.len() as u32).filter(|&state| goal[state as usize]).collect();
+        for _ in 0..steps {
+            if layer.is_empty() {
+                break;
+            }
+            let sources = layer.iter().flat_map(|&state| self.predecessors(state as usize)).copied();
+            layer = sources
+                .filter(|&source| {
+                    through[source as usize] && !std::mem::replace(&mut found[source as usize], true)
+                })
+                .collect();
+        }
+        found
+    }
+
+    /// The components of the graph on the states `within`, by Tarjan's algorithm without recursion.
+    pub fn components(&self, within: &[bool]) -> Components {
+        const DONE: u32 = u32::MAX;
+        // For each state: 0 until it is seen, then the lowest stack position that it is known to reach, from 1.
+        let mut low: Vec<u32> = within.iter().map(|&inside| if inside { 0 } else { DONE }).collect();
+        let mut components = Components { states: vec![], starts: vec![0] };
+        let (mut stack, mut calls) = (Vec::<u32>::new(), Vec::<(u32, u32)>::new());
+        for root in 0..self.len() {
+            let mut entering = (low[root] == 0).then_some(root);
+            loop {
+                if let Some(state) = entering.take() {
+                    stack.push(state as u32);
+                    low[state] = stack.len() as u32;
+                    calls.push((state as u32, self.starts[state]));
+                }
+                let Some((state, next)) = calls.last_mut() else { break };
+                let state = *state as usize;
+                while *next < self.starts[state + 1] && entering.is_none() {
+                    let target = self.entries[*next as usize][0] as usize;
+                    if low[target] == 0 {
+                        entering = Some(target);
+                    } else {
+                        low[state] = low[state].min(low[target]);
+                        *next += 1;
+                    }
+                }
+                if entering.is_none() {
+                    calls.pop();
+                    let bottom = low[state] as usize - 1;
+                    if stack[bottom] as usize == state {
+                        stack[bottom..].sort_unstable();
+                        stack[bottom..].iter().for_each(|&member| low[member as usize] = DONE);
+                        components.states.extend(stack.drain(bottom..));
+                        components.starts.push(components.states.len() as u32);
+                    }
+                }
+            }
+        }
+        components
+    }
+
+    /// The components that cannot be left. A deadlock is one.
+    pub fn closed_classes(&self) -> Components {
+        let everywhere = vec![true; self.len()];
+        if self.initial == 1
+            && self.can_reach(&everywhere, &(0..self.len()).map(|state| state == 0).collect::<Set>())
+                == everywhere
+        {
+            return Components {
+                states: (0..self.len() as u32).collect(),
+                starts: vec![0, self.len() as u32],
+            };
+        }
+        let mut closed = Components { states: vec![], starts: vec![0] };
+        let mut earlier = vec![false; self.len()];
+        for component in self.components(&everywhere).iter() {
+            if !component
+                .iter()
+                .flat_map(|&state| self.entries(state as usize))
+                .any(|entry| earlier[entry[0] as usize])
+            {
+                closed.states.extend(component);
+                closed.starts.push(closed.states.len() as u32);
+            }
+            component.iter().for_each(|&state| earlier[state as usize] = true);
+        }
+        closed
+    }
+}
+
+/// The set whose flags are `combine` of those of two others.
+pub(crate) fn merge(a: &[bool], b: &[bool], combine: impl Fn(bool, bool) -> bool) -> Set {
+    a.iter().zip(b).map(|(&a, &b)| combine(a, b)).collect()
+}
+
+pub(crate) fn complement(set: &[bool]) -> Set {
+    set.iter().map(|inside| !inside).collect()
+}

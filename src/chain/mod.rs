@@ -1,0 +1,210 @@
+//! The explicit state space, its graph, and the values of paths through it.
+
+mod graph;
+mod horizon;
+mod long_run;
+mod reach;
+
+pub(crate) use graph::{complement, merge};
+pub(crate) use horizon::Transient;
+
+use crate::error::{Error, Result};
+use crate::model::{Expr, Kind, Model, StateStore, Successors};
+use crate::numeric::codes::Codes;
+use crate::numeric::format::count;
+use crate::numeric::solve::Solver;
+use crate::progress::Progress;
+use std::sync::OnceLock;
+
+/// These keep a chain and its solution within a browser's 4 GB.
+pub(crate) const MOST_STATES: usize = 20_000_000;
+const MOST_TRANSITIONS: usize = 130_000_000;
+const MOST_WORDS: usize = 60_000_000;
+
+/// A set of states, as a flag for each.
+pub(crate) type Set = Vec<bool>;
+
+/// The reachable states, in breadth-first order, and their transitions as the model gives them: those with
+/// the same target are not merged, self-loops are kept, and a deadlock has none.
+#[derive(Clone)]
+pub(crate) struct Chain {
+    pub kind: Kind,
+    /// The first this many states are the initial ones.
+    pub initial: usize,
+    words: usize,
+    states: Vec<u64>,
+    starts: Vec<u32>,
+    /// Each transition's target, and the code of its rate and event.
+    entries: Vec<[u32; 2]>,
+    codes: Codes<(u64, u32)>,
+    /// The explored states that have no transitions.
+    pub deadlocks: usize,
+    /// What users should know of how their model was read.
+    pub warning: Option<String>,
+    predecessors: OnceLock<graph::Predecessors>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Transition {
+    pub target: usize,
+    /// A probability in a DTMC. It is positive.
+    pub rate: f64,
+    /// An index into `Model::events`.
+    pub event: usize,
+}
+
+/// Computes values of a chain's states, and keeps an account of how.
+pub(crate) struct Values<'a> {
+    pub chain: &'a Chain,
+    pub solver: Solver<'a>,
+    /// Only tell the values that are 0 from the others, which the graph can do.
+    pub qualitative: bool,
+    /// Whether to keep the trace of each computation over a horizon.
+    pub traced: bool,
+    pub transients: Vec<Transient>,
+}
+
+impl<'a> Values<'a> {
+    /// `precision` is the relative width that bounds should reach.
+    pub fn new(chain: &'a Chain, precision: f64, progress: Progress<'a>) -> Self {
+        let solver = Solver { precision: precision / 4.0, progress, effort: Default::default() };
+        Values { chain, solver, qualitative: false, traced: false, transients: vec![] }
+    }
+}
+
+impl Chain {
+    pub fn build(model: &Model, progress: Progress) -> Result<Chain> {
+        Chain::explore(model, &Expr::FALSE, MOST_STATES, progress)
+    }
+
+    /// Does not go on from states where `stop` holds, and fails beyond `most` states or the general limits.
+    pub fn explore(model: &Model, stop: &Expr, most: usize, progress: Progress) -> Result<Chain> {
+        let (words, mut store) = (model.words, StateStore::new(model.words));
+        model.initial_states()?.chunks(words).for_each(|state| _ = store.insert(state));
+        let (initial, most) = (store.len(), most.min(MOST_STATES).min(MOST_WORDS / words));
+        let (mut starts, mut entries, mut codes) = (vec![0], Vec::new(), Codes::default());
+        let (mut successors, mut deadlocks) = (Successors::default(), 0);
+        // An event mostly has the rate that it had last time.
+        let mut recent = vec![(0.0, 0); model.events.len()];
+        while starts.len() <= store.len() {
+            let state = store.get(starts.len() - 1);
+            if !stop.holds(state).map_err(|error| model.in_state(error, state))? {
+                model.successors(state, &mut successors)?;
+                deadlocks += usize::from(successors.len() == 0);
+                for (target, rate, event) in successors.iter() {
+                    if recent[event].0 != rate {
+                        recent[event] = (rate, codes.code((rate.to_bits(), event as u32)));
+                    }
+                    entries.push([store.insert(target), recent[event].1]);
+                }
+            }
+            starts.push(entries.len() as u32);
+            if store.len() > most || entries.len() > MOST_TRANSITIONS {
+                return Err(too_large(model, (store.len() > most).then_some(most)));
+            }
+            if starts.len() % 50_000 == 0 {
+                progress.report(&format!("Exploring: {} states", count(store.len() as u64)), None);
+            }
+        }
+        entries.shrink_to_fit();
+        let warning = successors.warning();
+        let (kind, states, predecessors) = (model.kind, store.into_states(), OnceLock::new());
+        Ok(Chain { kind, initial, words, states, starts, entries, codes, deadlocks, warning, predecessors })
+    }
+
+    /// Takes the rates of `model` after its parameters have changed, for a chain that came from `build`.
+    /// Returns false, leaving the chain unusable, if the states or the transitions are no longer the same.
+    pub fn rerate(&mut self, model: &Model, successors: &mut Successors) -> Result<bool> {
+        if model.initial_varies() {
+            return Ok(false);
+        }
+        self.codes.clear();
+        for (state, range) in self.states.chunks(self.words).zip(self.starts.windows(2)) {
+            model.successors(state, successors)?;
+            let row = &mut self.entries[range[0] as usize..range[1] as usize];
+            if row.len() != successors.len() {
+                return Ok(false);
+            }
+            for (entry, (target, rate, event)) in row.iter_mut().zip(successors.iter()) {
+                if self.states[entry[0] as usize * self.words..].iter().zip(target).any(|(a, b)| a != b) {
+                    return Ok(false);
+                }
+                entry[1] = self.codes.code((rate.to_bits(), event as u32));
+            }
+        }
+        Ok(true)
+    }
+
+    pub fn len(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    pub fn transitions(&self) -> usize {
+        self.entries.len()
+    }
+
+    /// The packed state, for evaluating the model's expressions.
+    pub fn state(&self, index: usize) -> &[u64] {
+        &self.states[index * self.words..][..self.words]
+    }
+
+    #[inline]
+    fn entries(&self, state: usize) -> &[[u32; 2]] {
+        &self.entries[self.starts[state] as usize..self.starts[state + 1] as usize]
+    }
+
+    #[inline]
+    pub fn row(&self, state: usize) -> impl ExactSizeIterator<Item = Transition> + Clone {
+        self.entries(state).iter().map(|&[target, code]| {
+            let (rate, event) = self.codes.values[code as usize];
+            Transition { target: target as usize, rate: f64::from_bits(rate), event: event as usize }
+        })
+    }
+
+    /// The total rate to other states.
+    pub fn exit_rate(&self, state: usize) -> f64 {
+        self.row(state).filter(|step| step.target != state).fold(0.0, |sum, step| sum + step.rate)
+    }
+
+    /// The states in which an expression without queries holds.
+    pub fn satisfying(&self, model: &Model, expr: &Expr) -> Result<Set> {
+        self.states
+            .chunks(self.words)
+            .map(|state| expr.holds(state).map_err(|error| model.in_state(error, state)))
+            .collect()
+    }
+
+    /// Each state's own reward.
+    pub fn state_rewards(&self, model: &Model, reward: usize) -> Result<Vec<f64>> {
+        self.states.chunks(self.words).map(|state| model.state_reward(reward, state)).collect()
+    }
+
+    /// What each state earns on average in a unit of time or a step, counting its transitions' rewards.
+    pub fn reward_rates(&self, model: &Model, reward: usize) -> Result<Vec<f64>> {
+        let mut rates = self.state_rewards(model, reward)?;
+        if model.rewards[reward].has_transition_rewards() {
+            for (state, rate) in rates.iter_mut().enumerate() {
+                for step in self.row(state) {
+                    *rate += step.rate * model.event_reward(reward, step.event, self.state(state))?;
+                }
+                if !rate.is_finite() {
+                    return Err(
+                        model.in_state(Error::new("a rate times its reward is too large"), self.state(state))
+                    );
+                }
+            }
+        }
+        Ok(rates)
+    }
+}
+
+fn too_large(model: &Model, states: Option<usize>) -> Error {
+    let limit = states.map_or(format!("{} transitions", count(MOST_TRANSITIONS as u64)), |most| {
+        format!("{} states", count(most as u64))
+    });
+    let unbounded = model.variables.iter().find(|variable| variable.unbounded);
+    let cause = unbounded.map_or(String::new(), |variable| format!("give `{}` a range, or ", variable.name));
+    Error::new(format!("the chain has more than {limit}, which is too many to build")).hint(format!(
+        "{cause}use `simulate`, which needs no state space; its `guided` method reaches rare events"
+    ))
+}

@@ -1,0 +1,174 @@
+//! The grammar of expressions, from the loosest operator to the tightest:
+//!
+//! ```text
+//! ? :   =>   <=>   |   &   !   = !=   < <= > >=   + -   * /   ^   unary -
+//! ```
+//! `? :` and `=>` group to the right, and the others to the left.
+
+use super::lexer::{Lexeme, number_value};
+use super::parser::{Mode, Parser};
+use super::syntax::{Form, Operator, Term, Type, Unary};
+use crate::error::{Error, Result, Source, Span};
+
+const NOT: u8 = 5;
+pub(super) const SUM: u8 = 8;
+const NEGATION: u8 = 11;
+
+const FUNCTIONS: [&str; 8] = ["min", "max", "floor", "ceil", "round", "pow", "mod", "log"];
+
+/// A binary operator and how tightly it binds.
+pub(super) fn binary(symbol: &str) -> Option<(Operator, u8)> {
+    Some(match symbol {
+        "=>" => (Operator::Implies, 1),
+        "<=>" => (Operator::Iff, 2),
+        "|" => (Operator::Or, 3),
+        "&" => (Operator::And, 4),
+        "=" => (Operator::Equal, 6),
+        "!=" => (Operator::Unequal, 6),
+        "<" => (Operator::Less, 7),
+        "<=" => (Operator::AtMost, 7),
+        ">" => (Operator::Greater, 7),
+        ">=" => (Operator::AtLeast, 7),
+        "+" => (Operator::Plus, SUM),
+        "-" => (Operator::Minus, SUM),
+        "*" => (Operator::Times, 9),
+        "/" => (Operator::Divide, 9),
+        "^" => (Operator::Power, 10),
+        _ => return None,
+    })
+}
+
+/// A short setting that holds one expression, such as a constant's value.
+pub(crate) fn parse_expression(text: &str) -> Result<Term> {
+    let mut parser = Parser::new(text, Source::Field, Mode::Model)?;
+    if parser.at_end() {
+        return Err(Error::new("a value is needed"));
+    }
+    let term = parser.expression()?;
+    if parser.at_end() { Ok(term) } else { Err(parser.expected("the end of the value")) }
+}
+
+impl Parser<'_> {
+    pub fn term(&self, start: Span, form: Form) -> Term {
+        Term { form, span: start.to(self.last()) }
+    }
+
+    pub fn expression(&mut self) -> Result<Term> {
+        self.nested(self.mode, |parser| {
+            let mut last = parser.binding(0)?;
+            let (start, mut cases) = (last.span, Vec::new());
+            while parser.take("?") {
+                cases.push((last, parser.expression()?));
+                parser.expect(":")?;
+                last = parser.binding(0)?;
+            }
+            Ok(if cases.is_empty() { last } else { parser.term(start, Form::Cases(cases, Box::new(last))) })
+        })
+    }
+
+    /// An expression whose operators bind at least as tightly as `least`.
+    pub fn binding(&mut self, least: u8) -> Result<Term> {
+        let first = self.operand()?;
+        let mut rest = Vec::new();
+        while let Some((operator, level)) = binary(self.spelling(0)).filter(|&(_, level)| level >= least) {
+            self.advance();
+            let tighter = level + u8::from(operator != Operator::Implies);
+            rest.push((operator, self.nested(self.mode, |parser| parser.binding(tighter))?));
+        }
+        Ok(if rest.is_empty() { first } else { self.term(first.span, Form::Fold(Box::new(first), rest)) })
+    }
+
+    fn operand(&mut self) -> Result<Term> {
+        let (start, spelling) = (self.peek(0).span, self.spelling(0));
+        let form = match self.peek(0).lexeme {
+            Lexeme::Integer => self.number(Type::Int)?,
+            Lexeme::Real => self.number(Type::Double)?,
+            Lexeme::Quoted => Form::Quoted(self.quoted("a label")?.text),
+            Lexeme::Symbol(symbol @ ("!" | "-")) => {
+                self.advance();
+                let (unary, level) =
+                    if symbol == "!" { (Unary::Not, NOT) } else { (Unary::Negate, NEGATION) };
+                Form::Unary(unary, Box::new(self.nested(self.mode, |parser| parser.binding(level))?))
+            }
+            Lexeme::Symbol("(") => {
+                self.advance();
+                let inner = if self.mode == Mode::Path { self.path()? } else { self.expression()? };
+                self.expect(")")?;
+                inner.form
+            }
+            Lexeme::Word if spelling == "true" || spelling == "false" => {
+                self.advance();
+                Form::Literal(f64::from(spelling == "true"), Type::Bool)
+            }
+            _ => match self.property_operand()? {
+                Some(form) => form,
+                None => self.name_or_call()?,
+            },
+        };
+        Ok(self.term(start, form))
+    }
+
+    fn number(&mut self, kind: Type) -> Result<Form> {
+        let (text, span) = (self.spelling(0), self.advance());
+        let value = number_value(text).unwrap_or(f64::INFINITY);
+        let is_zero =
+            !text.bytes().take_while(|c| !matches!(c, b'e' | b'E')).any(|c| matches!(c, b'1'..=b'9'));
+        if !(value.is_normal() || is_zero) {
+            return Err(Error::at(span, "this number is outside the range from 2.3e-308 to 1.7e308"));
+        }
+        if kind == Type::Int && value >= 9_007_199_254_740_992.0 {
+            return Err(Error::at(span, "this whole number is too large to hold exactly")
+                .hint("write it as a real number, such as 1e18"));
+        }
+        Ok(Form::Literal(value, kind))
+    }
+
+    fn name_or_call(&mut self) -> Result<Form> {
+        let mut name = self.name("an expression")?;
+        if name.text == "func" && self.take("(") {
+            name = self.name("a function")?;
+            self.expect(",")?;
+        } else if !(FUNCTIONS.contains(&name.text.as_str()) && self.take("(")) {
+            // In `F<=T(x=1)` the bracket starts the operand; elsewhere it would be a call.
+            if self.sees("(") && self.peek(0).span.start == name.span.end && self.mode != Mode::TimeBound {
+                return Err(unknown_function(&name.text, name.span));
+            }
+            return Ok(Form::Name(name.text));
+        }
+        let mut arguments = self.list(",", Self::expression)?;
+        self.expect(")")?;
+        let count = arguments.len();
+        let first = Box::new(arguments.remove(0));
+        let fold =
+            |first, operator| Form::Fold(first, arguments.into_iter().map(|term| (operator, term)).collect());
+        let (form, wanted) = match name.text.as_str() {
+            "min" => (fold(first, Operator::Min), count),
+            "max" => (fold(first, Operator::Max), count),
+            "pow" => (fold(first, Operator::Power), 2),
+            "mod" => (fold(first, Operator::Modulo), 2),
+            "log" => (fold(first, Operator::Log), 2),
+            "floor" => (Form::Unary(Unary::Floor, first), 1),
+            "ceil" => (Form::Unary(Unary::Ceil, first), 1),
+            "round" => (Form::Unary(Unary::Round, first), 1),
+            _ => return Err(unknown_function(&name.text, name.span)),
+        };
+        if count != wanted {
+            let takes = if wanted == 1 { "one argument" } else { "two arguments" };
+            let error =
+                Error::at(name.span.to(self.last()), format!("`{}` takes {takes}, not {count}", name.text));
+            return Err(if name.text == "log" { error.hint("the second is the base") } else { error });
+        }
+        Ok(form)
+    }
+}
+
+fn unknown_function(name: &str, span: Span) -> Error {
+    let error = Error::at(span, format!("there is no function `{name}`"));
+    match name {
+        "sqrt" => error.hint("write `pow(x, 0.5)`"),
+        "exp" => error.hint("write `pow(2.718281828459045, x)`"),
+        "ln" => error.hint("write `log(x, 2.718281828459045)`"),
+        "abs" => error.hint("write `max(x, -x)`"),
+        _ => error.hint(format!("the functions are {}", FUNCTIONS.join(", "))).suggest(name, FUNCTIONS),
+    }
+}

@@ -1,0 +1,14 @@
+//! Text to syntax: models, properties, state maps and single expressions.
+
+mod decode;
+mod expressions;
+mod lexer;
+mod models;
+mod parser;
+mod properties;
+pub(crate) mod syntax;
+
+pub(crate) use decode::{MOST_BYTES, decode};
+pub(crate) use expressions::parse_expression;
+pub(crate) use models::{parse_map, parse_model};
+pub(crate) use properties::parse_properties;

@@ -1,0 +1,243 @@
+//! The transitions out of a state.
+
+use super::expr::Fault;
+use super::{Assignment, Command, Kind, Model, Update};
+use crate::error::{Error, Result};
+use crate::numeric::format::digits;
+
+/// Probabilities may miss 1 by this much, as in PRISM, so that three times 0.333333 is accepted.
+const SUM_TOLERANCE: f64 = 1e-5;
+const MOST_SUCCESSORS: usize = 4_000_000;
+
+/// A reusable list of transitions. Several may have the same target, and a deadlock has none.
+#[derive(Clone, Default)]
+pub(crate) struct Successors {
+    /// The rate or probability of each, which is positive, and its event.
+    moves: Vec<(f64, usize)>,
+    targets: Vec<u64>,
+    words: usize,
+    /// The sum of the first command whose probabilities were close enough to 1 to be rescaled to it.
+    rescaled: Option<f64>,
+    /// The enabled commands of an event, and where each part's end.
+    enabled: Vec<usize>,
+    part_ends: Vec<usize>,
+    /// The updates of one part: their weights, and the bits that each flips.
+    weights: Vec<f64>,
+    flips: Vec<u64>,
+}
+
+impl Successors {
+    pub fn len(&self) -> usize {
+        self.moves.len()
+    }
+
+    /// Each transition's target, rate and event.
+    #[inline]
+    pub fn iter(&self) -> impl Iterator<Item = (&[u64], f64, usize)> {
+        self.targets
+            .chunks_exact(self.words.max(1))
+            .zip(&self.moves)
+            .map(|(target, &(rate, event))| (target, rate, event))
+    }
+
+    /// Says so if any probabilities have been rescaled since this list was made.
+    pub fn warning(&self) -> Option<String> {
+        let sum = digits(self.rescaled?, 15);
+        Some(format!("A command's probabilities sum to {sum}. They were scaled to sum to 1."))
+    }
+
+    pub fn clear(&mut self) {
+        self.moves.clear();
+        self.targets.clear();
+    }
+
+    /// Replaces the transitions from `first` on by their combinations with the updates of one more part.
+    fn multiply(&mut self, first: usize) {
+        let (words, end) = (self.words, self.moves.len());
+        for (index, &weight) in self.weights.iter().enumerate().rev() {
+            for old in first..end {
+                // The first update is applied last, in place.
+                let at = if index == 0 { old } else { self.moves.len() };
+                if index > 0 {
+                    self.moves.push(self.moves[old]);
+                    self.targets.extend_from_within(old * words..(old + 1) * words);
+                }
+                self.moves[at].0 *= weight;
+                for word in 0..words {
+                    self.targets[at * words + word] ^= self.flips[index * words + word];
+                }
+            }
+        }
+        if self.weights.is_empty() {
+            self.moves.truncate(first);
+            self.targets.truncate(first * words);
+        }
+    }
+}
+
+impl Model {
+    /// Replaces the contents of `out` by the transitions out of `state`.
+    pub fn successors(&self, state: &[u64], out: &mut Successors) -> Result<()> {
+        out.clear();
+        let mut choices = 0.0;
+        for event in 0..self.events.len() {
+            choices += self.fire(event, state, out)?;
+        }
+        // A DTMC chooses evenly among its enabled commands.
+        if self.kind == Kind::Dtmc && choices > 1.0 {
+            out.moves.iter_mut().for_each(|(probability, _)| *probability /= choices);
+        }
+        Ok(())
+    }
+
+    /// Adds the transitions of one event to `out`, and returns how many combinations of commands are enabled.
+    #[inline]
+    pub fn fire(&self, event: usize, state: &[u64], out: &mut Successors) -> Result<f64> {
+        out.enabled.clear();
+        out.part_ends.clear();
+        for part in &self.events[event].parts {
+            let before = out.enabled.len();
+            for &index in part {
+                let (command, mut fault) = (&self.commands[index], None);
+                if command.guard.truth(state, &mut fault) {
+                    out.enabled.push(index);
+                }
+                if let Some(why) = fault {
+                    return Err(self.in_state(Error::at(command.span, why), state));
+                }
+            }
+            if out.enabled.len() == before {
+                return Ok(0.0);
+            }
+            out.part_ends.push(out.enabled.len());
+        }
+        self.combine(event, state, out).map_err(|error| self.in_state(error, state))
+    }
+
+    fn combine(&self, event: usize, state: &[u64], out: &mut Successors) -> Result<f64> {
+        let first = out.moves.len();
+        out.words = self.words;
+        out.moves.push((1.0, event));
+        out.targets.extend(state.iter().copied());
+        let (mut choices, mut start) = (1.0, 0);
+        let span = self.commands[out.enabled[0]].span;
+        for part in 0..out.part_ends.len() {
+            let end = out.part_ends[part];
+            let command = &self.commands[out.enabled[start]];
+            if let ([update], true) = (&command.updates[..], end == start + 1 && out.moves.len() == first + 1)
+            {
+                // Most parts have one update, which can be applied in place.
+                let weight = self.weight(update, state)?;
+                if weight > 0.0 && (self.kind == Kind::Ctmc || weight == 1.0) {
+                    out.moves[first].0 *= weight;
+                    self.flip(update, state, &mut out.targets[first * self.words..])?;
+                    start = end;
+                    continue;
+                }
+            }
+            out.weights.clear();
+            out.flips.clear();
+            for index in start..end {
+                self.evaluate(&self.commands[out.enabled[index]], state, out)?;
+            }
+            if (out.moves.len() - first).saturating_mul(out.weights.len() * self.words) > MOST_SUCCESSORS {
+                return Err(Error::at(span, "this event has more than 4 million outcomes"));
+            }
+            out.multiply(first);
+            choices *= (end - start) as f64;
+            start = end;
+        }
+        if out.moves[first..].iter().any(|(rate, _)| !(1e-300..=1e300).contains(rate)) {
+            return Err(Error::at(
+                span,
+                "the rate or probability of this transition is outside the range from 1e-300 to 1e300",
+            ));
+        }
+        Ok(choices)
+    }
+
+    /// Adds the command's updates that can happen to those of the current part.
+    fn evaluate(&self, command: &Command, state: &[u64], out: &mut Successors) -> Result<()> {
+        let first = out.weights.len();
+        for update in &command.updates {
+            let weight = self.weight(update, state)?;
+            if weight > 0.0 {
+                let at = out.flips.len();
+                out.weights.push(weight);
+                out.flips.resize(at + self.words, 0);
+                self.flip(update, state, &mut out.flips[at..])?;
+            }
+        }
+        if self.kind == Kind::Dtmc {
+            let sum = out.weights[first..].iter().fold(0.0, |sum, weight| sum + weight);
+            if (sum - 1.0).abs() > SUM_TOLERANCE {
+                return Err(Error::at(
+                    command.span,
+                    format!("the probabilities of this command sum to {}, not 1", digits(sum, 9)),
+                )
+                .hint("if they are rates, the model's type should be `ctmc`"));
+            }
+            if (sum - 1.0).abs() > 1e-14 {
+                out.rescaled.get_or_insert(sum);
+                out.weights[first..].iter_mut().for_each(|weight| *weight /= sum);
+            }
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn weight(&self, update: &Update, state: &[u64]) -> Result<f64> {
+        let mut fault = None;
+        let weight = update.weight.number(state, &mut fault);
+        if fault.is_none() && (0.0..f64::INFINITY).contains(&weight) {
+            Ok(weight)
+        } else {
+            self.odd_weight(update, weight, fault)
+        }
+    }
+
+    #[cold]
+    fn odd_weight(&self, update: &Update, weight: f64, fault: Fault) -> Result<f64> {
+        let what = if self.kind == Kind::Ctmc { "rate" } else { "probability" };
+        let message = match fault {
+            Some(why) => why.into(),
+            // `1-p-q` can round to just below 0.
+            None if self.kind == Kind::Dtmc && (-4e-16..0.0).contains(&weight) => return Ok(0.0),
+            None if weight.is_nan() => format!("this {what} is not a number (NaN), as 0/0 is"),
+            None if weight < 0.0 => format!("this {what} is negative: {}", digits(weight, 9)),
+            None => format!("this {what} is infinite"),
+        };
+        Err(Error::at(update.span, message))
+    }
+
+    /// Flips in `bits` each bit that the update changes in `state`.
+    #[inline(always)]
+    fn flip(&self, update: &Update, state: &[u64], bits: &mut [u64]) -> Result<()> {
+        for assignment in &update.assignments {
+            let (field, mut fault) = (assignment.field, None);
+            let value = assignment.value.number(state, &mut fault);
+            match field.encode(value) {
+                Some(raw) if fault.is_none() => {
+                    bits[field.word as usize] ^= u64::from(raw ^ field.raw(state)) << field.shift
+                }
+                _ => return Err(self.bad_assignment(assignment, value, fault)),
+            }
+        }
+        Ok(())
+    }
+
+    #[cold]
+    fn bad_assignment(&self, assignment: &Assignment, value: f64, fault: Fault) -> Error {
+        if let Some(why) = fault {
+            return Error::at(assignment.span, why);
+        }
+        let (name, field) = (&self.variables[assignment.variable].name, assignment.field);
+        let message = format!(
+            "this update sets `{name}` to {}, outside its range {}..{}",
+            digits(value, 15),
+            field.low,
+            field.high()
+        );
+        Error::at(assignment.span, message).hint("tighten the command's guard, or widen the range")
+    }
+}

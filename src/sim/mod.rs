@@ -1,0 +1,9 @@
+//! Paths and random streams. Nothing here builds the state space.
+
+mod objective;
+mod random;
+mod walker;
+
+pub(crate) use objective::{Aim, Objective, Outcome, Path, Seen};
+pub(crate) use random::{Draw, Random, stream};
+pub(crate) use walker::Walker;
