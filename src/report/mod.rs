@@ -3,6 +3,7 @@
 pub(crate) mod chart;
 mod csv;
 pub(crate) mod draw;
+pub(crate) mod states;
 
 use crate::error::{Diagnostic, Error};
 use chart::Chart;
