@@ -1,0 +1,261 @@
+//! The tail of a measure on the positive numbers, from its moment generating function.
+//!
+//! The Bromwich integral is taken along a line near the saddle point, which gives small tails their
+//! relative accuracy, and summed as a Fourier series under a smooth filter. The measure must have no
+//! atoms. A known kink near x is fitted from the high frequencies and summed exactly (Eckhoff's method).
+
+use super::complex::{Complex, ONE, ZERO, inverse, size, turn};
+use super::search::minimum;
+use libm::{erfc, exp, log};
+use std::f64::consts::TAU;
+use std::ops::{Add, Range};
+
+/// A value, and an estimate of its absolute error that is no bound.
+#[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
+pub(crate) struct Estimate {
+    pub value: f64,
+    pub error: f64,
+}
+
+impl Estimate {
+    pub fn exact(value: f64) -> Self {
+        Estimate { value, error: 0.0 }
+    }
+}
+
+impl Add for Estimate {
+    type Output = Estimate;
+
+    fn add(self, other: Estimate) -> Estimate {
+        Estimate { value: self.value + other.value, error: self.error + other.error }
+    }
+}
+
+/// When to stop adding terms.
+#[derive(Clone, Copy)]
+pub(crate) struct Precision {
+    pub relative: f64,
+    pub absolute: f64,
+    pub most_terms: usize,
+}
+
+/// The points `real` + i·k·`step`, for each k in `indices`.
+#[derive(Clone)]
+pub(crate) struct Line {
+    pub real: f64,
+    pub step: f64,
+    pub indices: Range<usize>,
+}
+
+impl Line {
+    pub fn point(s: Complex) -> Self {
+        Line { real: s.re, step: s.im, indices: 1..2 }
+    }
+
+    pub fn points(&self) -> impl Iterator<Item = Complex> + '_ {
+        self.indices.clone().map(|k| Complex::new(self.real, k as f64 * self.step))
+    }
+}
+
+/// A measure's generating function along a line. On the real axis it is NaN where the integral diverges.
+pub(crate) type Generating<'a> = Box<dyn Fn(&Line) -> Vec<Complex> + 'a>;
+
+/// The s ≥ 0 that makes Chernoff's bound on the tail at x least, and the logarithm of the function there.
+pub(crate) fn saddle(generating: impl Fn(f64) -> f64, mass: f64, x: f64) -> (f64, f64) {
+    // Past this, the tail is below the smallest number even if the function is near the largest.
+    const STEEPEST: f64 = 1500.0;
+    let (s, bound) = minimum(|s| log(generating(s)) - s * x, 0.0, STEEPEST / x, 1.0 / x);
+    if bound < log(mass) { (s, bound + s * x) } else { (0.0, log(mass)) }
+}
+
+/// The period of the series, in horizons.
+const PERIOD: f64 = 3.0;
+/// How far the line lies left of the saddle, times the horizon. Aliasing falls as e^(−PERIOD·DAMPING),
+/// and rounding errors grow as e^DAMPING.
+const DAMPING: f64 = 9.0;
+/// The relative error of one value of a generating function.
+const ROUNDING: f64 = 4e-15;
+const FIRST_TERMS: usize = 96;
+/// The powers of 1/frequency that are fitted at a kink.
+const POWERS: usize = 5;
+
+/// One Fourier series, good from about half its horizon up to the horizon. Terms are kept once computed.
+pub(crate) struct Series<'a> {
+    generating: Generating<'a>,
+    mass: f64,
+    horizon: f64,
+    focus: f64,
+    saddle: f64,
+    /// The logarithm of the generating function at the saddle, which the terms are divided by.
+    level: f64,
+    line: Line,
+    terms: Vec<Complex>,
+    /// The size of what was added to make each term.
+    sizes: Vec<f64>,
+}
+
+impl<'a> Series<'a> {
+    /// `focus` is the x at which it is most accurate. Nothing is computed until a tail is asked for.
+    pub fn new(generating: Generating<'a>, mass: f64, horizon: f64, focus: f64) -> Self {
+        let line = Line { real: 0.0, step: TAU / (PERIOD * horizon), indices: 0..0 };
+        let (saddle, level) = (f64::NAN, f64::NAN);
+        Series { generating, mass, horizon, focus, saddle, level, line, terms: vec![], sizes: vec![] }
+    }
+
+    fn place_line(&mut self) {
+        let at = |s: f64| (self.generating)(&Line::point(Complex::new(s, 0.0)))[0].re;
+        (self.saddle, self.level) = saddle(at, self.mass, self.focus);
+        let offset = self.saddle * self.horizon - DAMPING;
+        // The first term divides by s, so the line keeps away from 0.
+        self.line.real = if offset.abs() < 0.5 { -0.5 } else { offset } / self.horizon;
+    }
+
+    /// The measure of (x, ∞). `kink` is the nearest place where its density is not smooth.
+    pub fn tail(&mut self, x: f64, kink: Option<f64>, precision: Precision) -> Estimate {
+        if self.saddle.is_nan() {
+            self.place_line();
+        }
+        let chernoff = exp(self.level - self.saddle * x);
+        let mut best = Estimate { value: 0.0, error: chernoff.min(self.mass) };
+        if best.error <= precision.absolute.max(f64::MIN_POSITIVE) {
+            return best;
+        }
+        let scale = exp(self.level - self.line.real * x);
+        let aliasing = chernoff * exp(-PERIOD * DAMPING);
+        let mut count = FIRST_TERMS;
+        loop {
+            self.extend(count);
+            let noise = aliasing + scale * ROUNDING * self.sizes[..count].iter().sum::<f64>();
+            let Estimate { value, error } = self.settle(x, kink, count);
+            let found = Estimate { value: scale * value, error: scale * error + noise };
+            if found.error < best.error {
+                best = found;
+            }
+            let enough = (precision.relative * best.value).max(precision.absolute).max(2.0 * noise);
+            count += count / 2;
+            if best.error <= enough || count > precision.most_terms || found.error.is_nan() {
+                return best;
+            }
+        }
+    }
+
+    fn extend(&mut self, count: usize) {
+        if count > self.terms.len() {
+            self.line.indices = self.terms.len()..count;
+            let unit = exp(-self.level);
+            for (s, value) in self.line.points().zip((self.generating)(&self.line)) {
+                // The factor 2/period of a Fourier series, and half of it for the constant term.
+                let weight = inverse(s / self.line.step) * (if s.im == 0.0 { 1.0 } else { 2.0 } / TAU);
+                self.terms.push((value - self.mass) * unit * weight);
+                self.sizes.push((size(value) + self.mass) * unit * size(weight));
+            }
+        }
+    }
+
+    /// The sum of `count` terms, plain or corrected for the kink, whichever moves less with fewer terms.
+    fn settle(&self, x: f64, kink: Option<f64>, count: usize) -> Estimate {
+        let counts = [count, count * 17 / 20, count * 7 / 10];
+        let spread = |sums: [f64; 3]| {
+            let error = 3.0 * (sums[0] - sums[1]).abs().max((sums[0] - sums[2]).abs());
+            Estimate { value: sums[0], error }
+        };
+        let angle = self.line.step * x;
+        let plain = counts.map(|count| filtered(count, angle, |k| self.terms[k]));
+        let mut best = spread(plain);
+        // Farther off, the filter hides the kink by itself.
+        if let Some(kink) =
+            kink.map(|at| self.line.step * at).filter(|at| (angle - at).abs() * (count as f64) < 150.0)
+        {
+            let fits = counts.map(|count| self.correction(angle, kink, count));
+            let corrected = spread([0, 1, 2].map(|index| plain[index] + fits[index].value));
+            if corrected.error < best.error {
+                best = corrected;
+            }
+            best.error += fits[0].error;
+        }
+        best
+    }
+
+    /// What the filter loses of a kink, with places given as angles. What looks like a jump is a rise too
+    /// steep for these frequencies, which no change of `count` would reveal; it counts as error.
+    fn correction(&self, angle: f64, kink: f64, count: usize) -> Estimate {
+        let (centre, width, decay) = (0.55 * count as f64, 0.05 * count as f64, count as f64 / 40.0);
+        let shape = |k: usize| inverse(Complex::new(decay, -(k as f64))) * centre;
+        let mut normal = [[0.0; POWERS + 1]; POWERS];
+        for k in count / 10..count {
+            let (off, mut power) = ((k as f64 - centre) / width, ONE);
+            let weight = exp(-off * off / 2.0);
+            let mut row = [self.terms[k] * turn(-(k as f64) * kink); POWERS + 1];
+            for entry in &mut row[..POWERS] {
+                power *= shape(k);
+                *entry = power;
+            }
+            for (equation, basis) in normal.iter_mut().zip(row) {
+                equation
+                    .iter_mut()
+                    .zip(row)
+                    .for_each(|(sum, other)| *sum += weight * (basis.conj() * other).re);
+            }
+        }
+        let weights = solve(normal);
+        let lost = |powers: Range<usize>| {
+            let term = |k: usize| {
+                let sum = (0..POWERS).rev().fold(ZERO, |sum, power| {
+                    (sum + if powers.contains(&power) { weights[power] } else { 0.0 }) * shape(k)
+                });
+                if k == 0 { sum / 2.0 } else { sum }
+            };
+            // The function with these terms is periodic, so earlier periods add to it.
+            let mut exact = 0.0;
+            for past in (0..8).map(|period| angle - kink + TAU * period as f64).filter(|&past| past >= 0.0) {
+                let mut value = TAU / 2.0 * centre * exp(-decay * past);
+                for (power, weight) in weights.iter().enumerate() {
+                    exact += if powers.contains(&power) { weight * value } else { 0.0 };
+                    value *= centre * past / (power + 1) as f64;
+                }
+            }
+            exact - filtered(count, angle - kink, term)
+        };
+        Estimate { value: lost(1..POWERS), error: lost(0..1).abs() }
+    }
+}
+
+/// The real part of Σ term(k)·e^(−ik·angle), faded out smoothly over `count` terms.
+fn filtered(count: usize, angle: f64, term: impl Fn(usize) -> Complex) -> f64 {
+    let fade = |k: usize| erfc(11.5 * (k as f64 / count as f64 - 0.5)) / 2.0;
+    (0..count).map(|k| fade(k) * (term(k) * turn(-(k as f64) * angle)).re).sum()
+}
+
+/// Solves normal equations, whose last column is the right-hand side.
+fn solve(mut rows: [[f64; POWERS + 1]; POWERS]) -> [f64; POWERS] {
+    for pivot in 0..POWERS {
+        let unit = rows[pivot].map(|entry| entry / rows[pivot][pivot]);
+        for row in &mut rows {
+            let factor = row[pivot];
+            row.iter_mut().zip(unit).for_each(|(entry, unit)| *entry -= factor * unit);
+        }
+        rows[pivot] = unit;
+    }
+    rows.map(|row| row[POWERS])
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::numeric::complex::{self, real};
+
+    /// The tail of 1 + an exponential time with rate 1.
+    fn delayed(x: f64) -> Estimate {
+        let at = |s: Complex| if s.re < 1.0 { complex::exp(s) * inverse(ONE - s) } else { real(f64::NAN) };
+        let mut series = Series::new(Box::new(move |line| line.points().map(at).collect()), 1.0, x, x);
+        series.tail(x, Some(1.0), Precision { relative: 1e-8, absolute: 0.0, most_terms: 1000 })
+    }
+
+    #[test]
+    fn tails_are_right_at_a_kink_beside_it_and_far_out() {
+        for x in [0.9, 0.9999, 1.0, 1.0001, 1.01, 1.1, 3.0, 50.0, 600.0] {
+            let (Estimate { value, error }, exact) = (delayed(x), exp(1.0 - x).min(1.0));
+            assert!((value - exact).abs() <= error && error < 1e-7 * exact, "{x}: {value} ± {error}");
+        }
+    }
+}
