@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(target_arch = "wasm32", derive(tsify::Tsify))]
-#[serde(default, deny_unknown_fields)]
+#[serde(default, deny_unknown_fields, rename_all = "camelCase")]
 pub(crate) struct RestartSettings {
     /// The task's length: a number or a law.
     pub length: String,
@@ -17,6 +17,18 @@ pub(crate) struct RestartSettings {
     /// A law for the repair time, instead of the model's.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub repair: Option<String>,
+    /// A law for the time from a repair to the next failure, instead of the model's.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub failure: Option<String>,
+    /// The a, from 0 to below 1, of a speed that falls as t^−a with the time t since the last repair.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub slowdown: Option<String>,
+    /// The work that one checkpoint takes. With it, the best number of checkpoints is found.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub checkpoint_cost: Option<String>,
+    /// A number of checkpoints to compare with.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub checkpoints: Option<u32>,
     /// The times x at which to give P(X > x), as typed.
     pub at: Vec<String>,
     pub method: RestartMethod,

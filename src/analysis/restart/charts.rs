@@ -1,0 +1,213 @@
+//! The charts of the tail, of γ against the length, and of one run.
+
+use super::length::gamma_like;
+use super::machine::Growth;
+use super::summary::Summary;
+use super::total::Total;
+use super::walk::{self, Policy, Process, Walk};
+use crate::numeric::format::number;
+use crate::numeric::laws::Law;
+use crate::report::chart::{Axis, Chart, Figure, Mark, Rule, Series};
+use crate::sim::Random;
+use libm::{exp2, log, pow};
+
+const TIME: &str = "time x";
+const TAIL: &str = "P(X > x)";
+
+/// Points of the curve, from time 0 until it is far out and past `reach`. `tell` hears what share is done.
+pub(super) fn curve(total: Total, summary: &Summary, reach: f64, tell: impl Fn(f64)) -> Vec<(f64, f64)> {
+    let lengths = total.length.atoms().unwrap_or_default();
+    let tasks = || lengths.iter().take(20).map(|length| total.machine.task(length.0));
+    let atoms =
+        tasks().flat_map(|task| task.atoms()).take(20).flat_map(|atom| [atom.0 * (1.0 - 1e-9), atom.0]);
+    let first = total
+        .machine
+        .task(total.length.quantile(0.01))
+        .earliest()
+        .max(1e-3 * total.machine.task(total.length.mean()).earliest());
+    let mut marks: Vec<_> = atoms.chain([first]).collect();
+    marks.sort_by(|a, b| b.total_cmp(a));
+    let exponential = summary.asymptote.filter(|form| form.rate > 0.0);
+    let floor = 1e-12 * exponential.map_or(1.0, |form| form.constant.min(1.0)) + 1.0001 * summary.never;
+    let per_octave = match (total.fixed().is_some(), total.is_dear()) {
+        (true, _) => 16.0,
+        (false, true) => 1.0,
+        (false, false) if gamma_like(total.length).is_some() => 2.0,
+        (false, false) => 6.0,
+    };
+    let last = (1e7 * summary.scale).max(exponential.map_or(0.0, |form| 100.0 / form.rate)).max(reach);
+    total.sweep(1e-3, |tail| {
+        let (mut points, mut x) = (vec![(0.0, 1.0)], marks.pop().unwrap_or(first));
+        loop {
+            let found = tail(x);
+            if found.error <= 0.05 * found.value {
+                points.push((x, found.value));
+            }
+            let by_height = log(found.value) / log(floor);
+            tell(by_height.max(log(x / first) / log(last / first)).clamp(0.0, 1.0));
+            let far = found.value <= floor && x >= reach.max(3.0 * first) && marks.is_empty();
+            if far || found.value < 1e-290 || x >= last.min(1e300) || points.len() > 2000 {
+                return points;
+            }
+            // A long plateau near 1 needs few points.
+            let plateau = summary.scale / (1e3 * first);
+            let next = x * if x < 1e-3 * summary.scale {
+                pow(plateau, 0.1).min(1e-3 * summary.scale / x)
+            } else {
+                1.0
+            }
+            .max(exp2(1.0 / per_octave));
+            x = marks.pop_if(|mark| *mark <= next).unwrap_or(next);
+        }
+    })
+}
+
+/// A few points of the curve, evenly spread in height below where plain runs reach.
+pub(super) fn spread(curve: &[(f64, f64)]) -> Vec<(f64, f64)> {
+    let lowest = curve.last().map_or(1.0, |point| point.1);
+    let level = |step: u32| 1e-3 * pow(lowest / 1e-3, f64::from(step) / 5.2);
+    let mut points: Vec<_> =
+        (1..=5).filter_map(|step| curve.iter().find(|point| point.1 <= level(step)).copied()).collect();
+    points.dedup();
+    if lowest < 1e-3 { points } else { vec![] }
+}
+
+/// The asymptote at the curve's times, where it is a probability or nearly.
+pub(super) fn asymptote(summary: &Summary, repair: Option<&Law>, curve: &[(f64, f64)]) -> Option<Series> {
+    let form = summary.asymptote.filter(|form| form.constant > 0.0)?;
+    let points = curve.iter().skip(1).map(|&(x, _)| (x, form.at(x, repair)));
+    Some(Series::new("asymptote", Mark::Dashed, points.filter(|point| point.1 > 0.0 && point.1 < 3.0)))
+}
+
+/// The tail on a log axis and on log-log axes, with the one that suits it first.
+pub(super) fn tails(series: &[Series], summary: Option<&Summary>) -> Vec<Chart> {
+    let form = summary.and_then(|summary| summary.asymptote);
+    let heavy = summary
+        .is_some_and(|summary| summary.report.results[0].number() == Some(0.0) && summary.never == 0.0);
+    let formula =
+        form.filter(|form| form.constant > 0.0).map(|form| format!(" The asymptote is {}.", form.formula()));
+    let chart = |log: bool| {
+        // On a linear axis, a heavy tail's far end would squeeze all the rest against the left edge.
+        let bulk = series[0].points.iter().find(|point| point.1 < 1e-4).filter(|_| heavy && !log);
+        let last = bulk.map_or(f64::INFINITY, |point| point.0);
+        let shown = |series: &Series| {
+            let kept: Vec<_> =
+                series.points.iter().map(|&(x, y)| y > 0.0 && x <= last && (x > 0.0 || !log)).collect();
+            let pick = |pairs: &[(f64, f64)]| {
+                pairs.iter().zip(&kept).filter(|pair| *pair.1).map(|pair| *pair.0).collect()
+            };
+            Series { points: pick(&series.points), spread: pick(&series.spread), ..series.clone() }
+        };
+        let series = series.iter().map(shown).filter(|series| !series.points.is_empty()).collect();
+        let figure =
+            Figure::Plot { x: Axis { log, ..Axis::linear(TIME) }, y: Axis::log(TAIL), series, rules: vec![] };
+        let (name, straight) = if log { ("log-log", "a power law") } else { ("log", "an exponential tail") };
+        let caption = format!(
+            "The chance that the task takes longer than x. On these axes, {straight} is a straight line.{}",
+            formula.as_deref().unwrap_or("")
+        );
+        Chart::new("restart-tail", "Tail of the total time", caption, figure).variant(name)
+    };
+    vec![chart(heavy), chart(!heavy)]
+}
+
+pub(super) fn policies(series: Vec<Series>) -> Chart {
+    let times = || series.iter().flat_map(|series| &series.points).map(|point| point.0);
+    let log = times().fold(0.0, f64::max) > 50.0 * times().fold(f64::INFINITY, f64::min);
+    let caption = "The same task under each way to recover from a failure, by plain simulation.";
+    let figure =
+        Figure::Plot { x: Axis { log, ..Axis::linear(TIME) }, y: Axis::log(TAIL), series, rules: vec![] };
+    Chart::new("restart-policies", "Ways to recover, compared", caption, figure)
+}
+
+/// γ(ℓ) beside its asymptote, from short tasks to well beyond this one.
+pub(super) fn decays(total: Total, summary: &Summary) -> Option<Chart> {
+    let (machine, own) = (total.machine, total.length.mean());
+    let last = match summary.growth {
+        Growth::Exponential { delta, .. } => (8.0 / delta).clamp(1.5 * own, 20.0 * own).min(600.0 / delta),
+        _ => 3.0 * own,
+    };
+    let count = if total.is_dear() { 12 } else { 60 };
+    let lengths = || (1..=count).map(|index| last * pow(f64::from(index) / f64::from(count), 1.5));
+    let decay = |length: f64| {
+        (total.tick)();
+        (length, machine.task(length).decay(1e-5))
+    };
+    let exact = Series::new("γ(ℓ)", Mark::Line, lengths().map(decay).filter(|point| point.1 > 0.0));
+    if exact.points.len() < 2 {
+        return None;
+    }
+    let long = lengths().filter_map(|length| Some((length, machine.long_decay(&summary.growth, length)?)));
+    let long = Series::new("asymptote", Mark::Dashed, long.filter(|point| point.1 > 0.0));
+    let formula = summary.growth.formula().map_or(String::new(), |(mu, delta, power)| {
+        let factor = if power == 0.0 { String::new() } else { format!("·ℓ^{}", number(power)) };
+        format!(" The asymptote is {}{factor}·exp(−{}·ℓ).", number(mu), number(delta))
+    });
+    let label = if total.fixed().is_some() { "this task" } else { "mean length" };
+    let series = [exact, long].into_iter().filter(|series| !series.points.is_empty()).collect();
+    let figure = Figure::Plot {
+        x: Axis::linear("task length ℓ"),
+        y: Axis::log("decay rate γ"),
+        series,
+        rules: vec![Rule::vertical(label, own)],
+    };
+    let caption = format!("The longer a task of fixed length, the more slowly its tail falls.{formula}");
+    Some(Chart::new("restart-decay", "Decay rate against task length", caption, figure))
+}
+
+/// One run, chosen from the first few for having some failures and not too many to see.
+pub(super) fn timeline(process: &dyn Process, law: &Law, random: Random) -> Option<Chart> {
+    const MOST_ATTEMPTS: usize = 12;
+    let mut walk = Walk::new(random, 0);
+    let mut draw = |_| {
+        let length = law.sample(&mut walk.random);
+        (walk.trace, walk.steps, walk.budget) = (Some(vec![]), 0, 5000);
+        walk::run(process, Policy::Restart, law, length, &mut walk);
+        let mut attempts: Vec<Vec<(f64, f64)>> = vec![];
+        let trace = walk.trace.take().unwrap_or_default();
+        // An attempt starts where the work is back at 0.
+        for part in trace.chunk_by(|before, after| after.1 >= before.1).take(MOST_ATTEMPTS) {
+            attempts.push(part.iter().copied().filter(|point| point.0.is_finite()).collect());
+        }
+        (length, attempts)
+    };
+    let finished = |(length, attempts): &(f64, Vec<Vec<(f64, f64)>>)| {
+        attempts
+            .last()
+            .and_then(|attempt| attempt.last())
+            .is_some_and(|point| point.1 >= length * (1.0 - 1e-9))
+    };
+    let run = (0..200).map(&mut draw).min_by_key(|run| (!finished(run), run.1.len().abs_diff(4)))?;
+    let (done, (length, attempts)) = (finished(&run), run);
+    let (mut series, mut repairs, mut clock) = (vec![], vec![], 0.0);
+    for (index, attempt) in attempts.iter().enumerate().filter(|(_, attempt)| attempt.len() > 1) {
+        if attempt[0].0 > clock {
+            repairs.extend([(clock, 0.0), (attempt[0].0, 0.0)]);
+        }
+        clock = attempt[attempt.len() - 1].0;
+        let kept = done && index + 1 == attempts.len();
+        series.push(Series::new(
+            if kept { "work kept" } else { "work lost" },
+            Mark::Area,
+            attempt.iter().copied(),
+        ));
+    }
+    // The successful attempt takes the first colour.
+    series.reverse();
+    series.extend((!repairs.is_empty()).then(|| Series::new("down", Mark::Segments, repairs)));
+    let caption = match (done, attempts.len()) {
+        (true, 1) => "One simulated run, in which the first attempt succeeds.",
+        (true, _) => {
+            "One simulated run, chosen for having a few failures. Each failure throws away all the work done so far."
+        }
+        (false, _) => "The start of one simulated run. No attempt in it has reached the length of the task.",
+    };
+    let y = Axis::linear("work done").range(0.0, 1.1 * length);
+    let figure = Figure::Plot {
+        x: Axis::linear("time"),
+        y,
+        series,
+        rules: vec![Rule::horizontal("task length", length)],
+    };
+    (clock > 0.0).then(|| Chart::new("restart-timeline", "Timeline of one run", caption, figure))
+}

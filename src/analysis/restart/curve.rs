@@ -1,0 +1,125 @@
+//! P(X > x) for a task of fixed length, and the quantiles of any such curve.
+
+use super::task::Task;
+use crate::numeric::inversion::{Estimate, Precision, Series};
+use crate::numeric::search::crossing;
+use libm::{log, log2, scalbn};
+use std::collections::BTreeMap;
+
+/// Times closer than this share are one time, so that 0.3/3 is at the atom 0.1.
+const SAME: f64 = 8.0 * f64::EPSILON;
+
+/// A part of the law, with its series once that is needed.
+struct Piece<'a> {
+    beyond: f64,
+    mass: f64,
+    end: f64,
+    series: Series<'a>,
+}
+
+pub(super) struct Curve<'a> {
+    task: &'a dyn Task,
+    tick: &'a dyn Fn(),
+    atoms: Vec<(f64, f64)>,
+    kinks: Vec<f64>,
+    /// The series that neighbouring times share, by the number of doublings from the earliest time.
+    octaves: BTreeMap<i32, Vec<Piece<'a>>>,
+}
+
+impl<'a> Curve<'a> {
+    pub fn new(task: &'a dyn Task, tick: &'a dyn Fn()) -> Self {
+        Curve { task, tick, atoms: task.atoms(), kinks: task.kinks(), octaves: BTreeMap::new() }
+    }
+
+    /// From series made for this time alone, which is the most accurate.
+    pub fn tail(&self, x: f64, precision: Precision) -> Estimate {
+        self.settled(x).unwrap_or_else(|| self.sum(&mut self.pieces(x, x), x, precision))
+    }
+
+    /// From series that are shared with other times where that is accurate enough.
+    pub fn shared_tail(&mut self, x: f64, precision: Precision) -> Estimate {
+        if let Some(known) = self.settled(x) {
+            return known;
+        }
+        let octave = (log2(x) - log2(self.task.earliest())).ceil().max(1.0) as i32;
+        let horizon = scalbn(self.task.earliest(), octave);
+        let mut pieces = self.octaves.remove(&octave).unwrap_or_else(|| self.pieces(horizon, 0.75 * horizon));
+        let shared = self.sum(&mut pieces, x, precision);
+        self.octaves.insert(octave, pieces);
+        let poor = shared.error > 100.0 * (precision.relative * shared.value).max(precision.absolute);
+        let own = poor.then(|| self.tail(x, precision)).filter(|own| own.error < shared.error);
+        own.unwrap_or(shared)
+    }
+
+    fn settled(&self, x: f64) -> Option<Estimate> {
+        let certain = x < self.task.earliest() * (1.0 - SAME) || self.task.never() == 1.0;
+        certain.then_some(Estimate::exact(1.0))
+    }
+
+    fn pieces(&self, horizon: f64, focus: f64) -> Vec<Piece<'a>> {
+        let parts = self.task.parts(horizon, self.tick).into_iter();
+        parts
+            .map(|part| {
+                let (horizon, focus) = (horizon.min(part.end), focus.min(part.end * focus / horizon));
+                let series = Series::new(part.generating, part.mass, horizon, focus);
+                Piece { beyond: part.beyond, mass: part.mass, end: part.end, series }
+            })
+            .collect()
+    }
+
+    fn sum(&self, pieces: &mut [Piece], x: f64, precision: Precision) -> Estimate {
+        let later = self.atoms.iter().filter(|atom| atom.0 > x * (1.0 + SAME));
+        let mut total = Estimate::exact(later.map(|atom| atom.1).sum::<f64>() + 0.0);
+        let kink = self.kinks.iter().copied().min_by(|a, b| (a - x).abs().total_cmp(&(b - x).abs()));
+        for piece in pieces.iter_mut().filter(|piece| x < piece.end * (1.0 - SAME)) {
+            total.value += piece.beyond;
+            if x <= self.task.earliest() * (1.0 + SAME) {
+                total.value += piece.mass;
+            } else if piece.mass > 0.0 {
+                let absolute = precision.absolute.max(precision.relative * total.value);
+                let most_terms = precision.most_terms.min(self.task.most_terms());
+                total = total + piece.series.tail(x, kink, Precision { absolute, most_terms, ..precision });
+            }
+        }
+        Estimate { value: total.value.clamp(0.0, 1.0), ..total }
+    }
+}
+
+/// The least x at which a tail is at most `level`, which it reaches in the end. The search starts at `guess`.
+pub(super) fn quantile(
+    mut tail: impl FnMut(f64) -> f64,
+    level: f64,
+    guess: f64,
+    atoms: &[f64],
+    tolerance: f64,
+) -> f64 {
+    let mut excess = |x: f64| (x, log(tail(x) / level));
+    let (mut low, mut high) = (excess(guess), (f64::INFINITY, 0.0));
+    let mut factor: f64 = 1.5;
+    while low.1 <= 0.0 && low.0 > 0.0 {
+        (high, low) = (low, excess(low.0 / factor));
+        factor = (factor * factor.sqrt()).min(1e10);
+    }
+    while high.0.is_infinite() {
+        let next = low.0 * factor;
+        if next > 1e300 {
+            return f64::NAN;
+        }
+        match excess(next) {
+            found if found.1 > 0.0 => low = found,
+            found => high = found,
+        }
+        factor = (factor * factor.sqrt()).min(1e10);
+    }
+    for &atom in atoms {
+        if low.0 < atom && atom <= high.0 {
+            let (before, at) = (excess(atom * (1.0 - 4.0 * SAME)), excess(atom));
+            match (before.1 > 0.0, at.1 > 0.0) {
+                (true, false) => return atom,
+                (_, true) => low = at,
+                _ => high = before,
+            }
+        }
+    }
+    crossing(|x| excess(x).1, low, high, tolerance)
+}

@@ -1,0 +1,161 @@
+//! The law of the total time on a chain, split so that each part keeps its own relative accuracy.
+//!
+//! The first attempt may succeed at one speed throughout, which is the only atom; or succeed after a change
+//! of speed; or fail. Either of the last two can be 1e-100 times the first.
+
+use super::block::Block;
+use super::work::{Matrix, Work};
+use super::{LASTING, Markov, SUCCESS};
+use crate::analysis::restart::machine::Machine;
+use crate::analysis::restart::system::System;
+use crate::analysis::restart::task::{Part, Task};
+use crate::numeric::complex::{Complex, ZERO, real};
+use crate::numeric::inversion::Line;
+
+/// The blocks for `Markov::steady` and `Markov::changing`. The start is in their last and first rows.
+pub(super) fn first_attempts(system: &System) -> (Option<Work>, Option<(Work, usize)>) {
+    if !system.up[0] || system.stalled[0] {
+        return (None, None);
+    }
+    let speed = system.speeds[0];
+    let same = system.reached(|state| system.up[state] && system.speeds[state] == speed);
+    let mut states = system.reached(|state| system.up[state]);
+    let changing = (states.len() > same.len()).then(|| {
+        let (mut doubled, originals) = (system.clone(), states.len());
+        let mut copies: Vec<_> = (0..system.states()).collect();
+        same.iter().enumerate().for_each(|(index, &state)| copies[state] = system.states() + index);
+        for &state in &same {
+            doubled.moves.push(system.moves[state].iter().map(|&(to, rate)| (copies[to], rate)).collect());
+            doubled.up.push(true);
+            doubled.speeds.push(speed);
+            states.push(copies[state]);
+        }
+        (Work::new(&doubled, Block::new(&doubled, states), vec![originals]), originals)
+    });
+    ((speed > 0.0).then(|| Work::new(system, Block::new(system, same), vec![0])), changing)
+}
+
+pub(super) struct MarkovTask<'a> {
+    markov: &'a Markov,
+    length: f64,
+    /// The chance that the first attempt does not succeed.
+    failing: f64,
+    /// ∫e^(sx) P(X > x) dx at the origin.
+    lasting: f64,
+}
+
+impl<'a> MarkovTask<'a> {
+    pub fn new(markov: &'a Markov, length: f64) -> Self {
+        let s = markov.origin();
+        let cycle = markov.cycle_at(length, s, false);
+        let start = cycle.row(markov.entries);
+        let failing = (start[2..].iter().sum::<Complex>() - s * start[LASTING]).re;
+        let lasting = markov.whole(s, &cycle).0.row(markov.entries)[LASTING].re;
+        MarkovTask { markov, length, failing, lasting }
+    }
+
+    /// E[e^(sτ); success in one of the first `ends` rows], from the row `start`.
+    fn success(
+        &self,
+        work: &Work,
+        (start, ends): (usize, usize),
+        line: &Line,
+        horizon: f64,
+        tick: &dyn Fn(),
+    ) -> Vec<Complex> {
+        if line.real >= work.idle_decay {
+            return line.points().map(|_| real(f64::NAN)).collect();
+        }
+        let (rows, pace) = (work.block.len(), work.pace(self.length, line.real, horizon));
+        let success = Matrix::new(rows, 1, |row, _| real(f64::from(row < ends)));
+        let sources = Matrix::new(rows, 1, |_, _| ZERO);
+        line.points()
+            .inspect(|_| tick())
+            .map(|s| work.attempt(s, pace, success.clone(), &sources).row(start)[0])
+            .collect()
+    }
+}
+
+impl Task for MarkovTask<'_> {
+    fn earliest(&self) -> f64 {
+        self.length / self.markov.system.fastest()
+    }
+
+    fn atoms(&self) -> Vec<(f64, f64)> {
+        let atom = |work: &Work| {
+            let mass = self.success(work, (0, work.block.len()), &Line::point(ZERO), 0.0, &|| ())[0].re;
+            (self.length / work.slowest, mass)
+        };
+        self.markov.steady.iter().map(atom).collect()
+    }
+
+    fn parts<'a>(&'a self, horizon: f64, tick: &'a dyn Fn()) -> Vec<Part<'a>> {
+        let markov = self.markov;
+        let restarted = move |line: &Line| {
+            if line.real >= markov.ceiling {
+                return line.points().map(|_| real(f64::NAN)).collect();
+            }
+            let pace = markov.work.pace(self.length, line.real, horizon);
+            let at = |s: Complex| {
+                tick();
+                let (later, converges) = markov.later(s, &markov.cycle(s, pace, false));
+                if converges || s.im != 0.0 { later.row(markov.entries)[SUCCESS] } else { real(f64::NAN) }
+            };
+            line.points().map(at).collect()
+        };
+        let mut parts = vec![Part {
+            beyond: 0.0,
+            mass: self.failing,
+            end: f64::INFINITY,
+            generating: Box::new(restarted),
+        }];
+        if let Some((work, originals)) = &markov.changing {
+            let rows = (*originals, *originals);
+            let generating = Box::new(move |line: &Line| self.success(work, rows, line, horizon, tick));
+            let mass = generating(&Line::point(markov.origin()))[0].re;
+            parts.push(Part { beyond: 0.0, mass, end: work.longest(self.length), generating });
+        }
+        parts
+    }
+
+    fn kinks(&self) -> Vec<f64> {
+        let times: Vec<_> =
+            self.markov.work.distinct_speeds().iter().map(|speed| self.length / speed).collect();
+        // An attempt that fails just before its end leaves a fainter kink.
+        let sums: Vec<_> = if times.len() > 4 {
+            vec![]
+        } else {
+            times.iter().flat_map(|a| times.iter().map(move |b| a + b)).collect()
+        };
+        [times, sums].concat()
+    }
+
+    fn most_terms(&self) -> usize {
+        (1e8 / (self.markov.cost() + 3000.0)).clamp(330.0, 20_000.0) as usize
+    }
+
+    fn transform(&self, s: Complex) -> (Complex, bool) {
+        let (whole, converges) = self.markov.whole(s, &self.markov.cycle_at(self.length, s, false));
+        (whole.row(self.markov.entries)[LASTING], converges)
+    }
+
+    fn ceiling(&self) -> f64 {
+        if self.markov.can_stall { 0.0 } else { self.markov.ceiling }
+    }
+
+    fn is_bounded(&self) -> bool {
+        self.markov.system.speeds.iter().all(|&speed| speed > 0.0)
+    }
+
+    fn never(&self) -> f64 {
+        if self.markov.can_stall { (-self.markov.origin().re * self.lasting).min(1.0) } else { 0.0 }
+    }
+
+    fn finite_moments(&self) -> u32 {
+        if self.markov.can_stall { 0 } else { 2 }
+    }
+
+    fn mean(&self) -> f64 {
+        if self.markov.can_stall || self.lasting.is_nan() { f64::INFINITY } else { self.lasting }
+    }
+}

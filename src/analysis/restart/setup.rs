@@ -1,0 +1,170 @@
+//! From a model to the machine that runs the task.
+
+use super::general::General;
+use super::machine::Machine;
+use super::markov::Markov;
+use super::question::{Question, RANGE};
+use super::system::System;
+use super::walk::{ChainProcess, Process};
+use crate::chain::Chain;
+use crate::error::{Error, Result};
+use crate::model::{Expr, Model};
+use crate::numeric::format::{count, number};
+use crate::numeric::laws::Law;
+use crate::progress::Progress;
+use crate::report::chart::{Chart, Figure};
+use crate::report::{Report, states};
+
+/// Even plain simulation builds the chain.
+const MOST_STATES: usize = 1_000_000;
+
+enum Kind {
+    /// The matrices are missing if the chain is too large for them.
+    Markov(ChainProcess, Result<Box<Markov>>),
+    General(Box<General>),
+}
+
+pub(super) struct Setup {
+    kind: Kind,
+    /// The facts about the model, and the warnings.
+    pub account: Report,
+    pub diagram: Option<Chart>,
+}
+
+impl Setup {
+    pub fn new(model: &Model, question: &Question, progress: Progress) -> Result<Self> {
+        model.initial_state()?;
+        let chain = Chain::explore(model, &Expr::FALSE, MOST_STATES, progress)?;
+        let system = system(model, &chain, question)?;
+        let (mut account, diagram) = (account(&system, question), diagram(model, &chain, &system, question));
+        account.warnings.extend(chain.warning);
+        let kind = if question.is_general() && system.fastest() > 0.0 {
+            Kind::General(Box::new(general(&system, question, &mut account)?))
+        } else {
+            Kind::Markov(ChainProcess::new(&system), Markov::new(system).map(Box::new))
+        };
+        Ok(Setup { kind, account, diagram })
+    }
+
+    pub fn machine(&self) -> Result<&dyn Machine> {
+        match &self.kind {
+            Kind::Markov(_, Ok(markov)) => Ok(&**markov),
+            Kind::Markov(_, Err(error)) => Err(error.clone()),
+            Kind::General(general) => Ok(&**general),
+        }
+    }
+
+    pub fn process(&self) -> &dyn Process {
+        match &self.kind {
+            Kind::Markov(process, _) => process,
+            Kind::General(general) => &**general,
+        }
+    }
+}
+
+fn system(model: &Model, chain: &Chain, question: &Question) -> Result<System> {
+    let up = chain.satisfying(model, &question.up)?;
+    let (mut moves, mut speeds) = (vec![], vec![]);
+    for (state, &up) in up.iter().enumerate() {
+        let refuse = |message: String| Err(model.in_state(Error::new(message), chain.state(state)));
+        let speed = match question.speed {
+            Some(reward) if up => model.state_reward(reward, chain.state(state))?,
+            _ => f64::from(up),
+        };
+        if speed != 0.0 && !RANGE.contains(&speed) {
+            return refuse(format!("the speed is {}, but must be 0 or from 1e-100 to 1e100", number(speed)));
+        }
+        let row: Vec<_> = chain
+            .row(state)
+            .filter(|step| step.target != state)
+            .map(|step| (step.target, step.rate))
+            .collect();
+        if let Some(step) = row.iter().find(|step| step.1 > *RANGE.end() || step.1 < 1e-200) {
+            return refuse(format!("a rate is {}, but must be from 1e-200 to 1e100", number(step.1)));
+        }
+        moves.push(row);
+        speeds.push(speed + 0.0);
+    }
+    let working: Vec<_> = speeds.iter().map(|&speed| speed > 0.0).collect();
+    let stalled = crate::chain::complement(&chain.can_reach(&vec![true; chain.len()], &working));
+    let classes = chain
+        .closed_classes()
+        .iter()
+        .map(|class| class.iter().map(|&state| state as usize).collect())
+        .collect();
+    Ok(System { moves, up, speeds, stalled, classes })
+}
+
+fn general(system: &System, question: &Question, account: &mut Report) -> Result<General> {
+    let ups = system.up.iter().filter(|&&up| up).count();
+    if (ups, system.states()) != (1, 2) {
+        let downs = system.states() - ups;
+        return Err(Error::new(format!(
+            "a law for failures or repairs, or a slowdown, needs one up and one down state, and this model has {ups} up and {downs} down"
+        ))
+        .hint("in a larger model, make such times from exponential stages"));
+    }
+    let up = usize::from(!system.up[0]);
+    let law = |given: &Option<Law>, state: usize, what: &str| {
+        let rate: f64 = system.moves[state].iter().map(|step| step.1).sum();
+        let own = (rate > 0.0).then_some(Law::Exponential { rate });
+        given.clone().or(own).ok_or_else(|| {
+            Error::new(format!("the model has no {what}")).hint(format!("give a law for the {what} time"))
+        })
+    };
+    let (failure, repair) =
+        (law(&question.failure, up, "failure")?, law(&question.repair, 1 - up, "repair")?);
+    account.fact("Time to failure", failure.describe());
+    account.fact("Repair time", repair.describe());
+    if question.slowdown > 0.0 {
+        let (speed, power) = (number(system.speeds[up]), number(question.slowdown));
+        account.fact("Speed", format!("{speed}·t^−{power}, at the time t since the last repair"));
+    }
+    Ok(General::new(failure, repair, up == 0, system.speeds[up], question.slowdown))
+}
+
+fn account(system: &System, question: &Question) -> Report {
+    let (mut report, entered) = (Report::default(), system.entered());
+    let side = |up: bool| {
+        let states = || (0..system.states()).filter(move |&state| system.up[state] == up);
+        [states().count(), states().filter(|&state| entered[state]).count()]
+            .map(|states| count(states as u64))
+    };
+    let ([ups, restarts], [downs, failures]) = (side(true), side(false));
+    let start = if system.up[0] { "up" } else { "down" };
+    report.fact("States", format!("{ups} up and {downs} down; it starts {start}"));
+    report.fact("Renewal states", format!("{restarts} entered by a repair and {failures} by a failure"));
+    report.fact("Task length", question.length.describe());
+    report.fact("Curve", "Fourier inversion of the generating function, on a line through its saddle point");
+    if !system.up.contains(&true) {
+        report.warn("No state that the model can reach is up.");
+    } else if system.fastest() == 0.0 {
+        report.warn("The speed is 0 in every up state that the model can reach.");
+    } else if !system.up.contains(&false) {
+        report.warn("The model never fails, so the task is never restarted.");
+    }
+    report
+}
+
+fn diagram(model: &Model, chain: &Chain, system: &System, question: &Question) -> Option<Chart> {
+    let mut figure = states::diagram(model, chain, &["up", "down"], |state| usize::from(!system.up[state]))?;
+    if let Figure::Diagram { nodes, edges, .. } = &mut figure {
+        let varied = (0..system.states()).any(|state| system.up[state] && system.speeds[state] != 1.0);
+        for ((state, node), entered) in nodes.iter_mut().enumerate().zip(system.entered()) {
+            node.square = entered;
+            if varied && system.up[state] {
+                node.label += &format!(",speed {}", number(system.speeds[state]));
+            }
+        }
+        for edge in edges {
+            let (law, name) = if system.up[edge.from] {
+                (&question.failure, "failure law")
+            } else {
+                (&question.repair, "repair law")
+            };
+            law.as_ref().inspect(|_| edge.label = name.into());
+        }
+    }
+    let caption = "The task runs in up states. Square states are those that a failure or a repair leads to, and the heavy outline marks the start.";
+    Some(Chart::new("restart-states", "Up and down states", caption, figure))
+}

@@ -1,0 +1,255 @@
+//! The figures that describe the whole law: γ, the constant, the mean, and the form of the far tail.
+
+use super::length::gamma_like;
+use super::machine::Growth;
+use super::task::{LEAST_RATE, Task};
+use super::total::{Total, leading_pole};
+use crate::error::Error;
+use crate::numeric::format::number;
+use crate::numeric::laws::Law;
+use crate::report::{Answer, Report};
+use libm::{exp, lgamma, log};
+use serde::{Deserialize, Serialize};
+
+/// P(X > x) ~ constant · x^power · (ln x)^log_power · e^(−rate·x), times the tail of a repair if `by_repair`.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Asymptote {
+    pub constant: f64,
+    pub rate: f64,
+    power: f64,
+    log_power: f64,
+    by_repair: bool,
+}
+
+impl Asymptote {
+    pub(super) fn at(&self, x: f64, repair: Option<&Law>) -> f64 {
+        let logs = if self.log_power == 0.0 { 0.0 } else { self.log_power * log(log(x)) };
+        let repair = repair.filter(|_| self.by_repair).map_or(0.0, |law| log(law.survival(x)));
+        exp(log(self.constant) + self.power * log(x) + logs + repair - self.rate * x)
+    }
+
+    pub(super) fn formula(&self) -> String {
+        let raised = |base: &str, power: f64| match number(power).as_str() {
+            "0" => String::new(),
+            "1" => format!("·{base}"),
+            power => format!("·{base}^{}", power.replace('-', "−")),
+        };
+        let rate =
+            if self.rate > 0.0 { format!("·exp(−{}·x)", number(self.rate)) } else { String::new() };
+        let repair = if self.by_repair { "·P(repair > x)" } else { "" };
+        format!(
+            "{}{}{}{rate}{repair}",
+            number(self.constant),
+            raised("x", self.power),
+            raised("(ln x)", self.log_power)
+        )
+    }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Summary {
+    pub report: Report,
+    pub growth: Growth,
+    pub asymptote: Option<Asymptote>,
+    pub never: f64,
+    pub finite_moments: u32,
+    /// A time at which the curve is neither near 1 nor far out.
+    pub scale: f64,
+}
+
+/// γ, and the asymptote or why there is none. γ is NaN where it cannot be represented.
+struct FarTail {
+    decay: Option<f64>,
+    meaning: &'static str,
+    asymptote: Result<Asymptote, &'static str>,
+}
+
+const EXPONENTIAL: &str = "The rate at which P(X > x) falls far out.";
+const HEAVY: &str = "The tail is heavy: it falls more slowly than any exponential.";
+const OUT_OF_RANGE: &str = "an attempt succeeds so seldom that this is beyond the range of numbers, 1e±295";
+
+impl Summary {
+    pub(super) fn new(total: Total) -> Self {
+        let (growth, never) = (total.machine.growth(), total.never());
+        let finite_moments = total.finite_moments(&growth, 1);
+        let mean_at = |length: f64| total.machine.task(length).mean();
+        let mean = if finite_moments == 0 { f64::INFINITY } else { total.average_mean(&growth, 1, mean_at) };
+        let tail = far_tail(total, &growth, never);
+
+        let mut report = Report::default();
+        report.results.extend(tail.decay.map(|decay| match decay {
+            decay if decay.is_nan() => Answer::failed("gamma", Error::new(OUT_OF_RANGE)),
+            decay => Answer::estimate("gamma", decay).note(tail.meaning),
+        }));
+        match tail.asymptote {
+            Ok(form) => {
+                let note = format!("Far out, P(X > x) ≈ {}.", form.formula());
+                report.results.push(Answer::estimate("constant", form.constant).note(note));
+            }
+            Err(reason) => report.warn(reason),
+        }
+        let reason = if never > 0.0 {
+            "the task may never finish"
+        } else if total.machine.task(total.longest()).finite_moments() == finite_moments {
+            "the tail of the repair time is too heavy"
+        } else {
+            "long tasks are restarted too often"
+        };
+        report.results.push(match finite_moments {
+            0 => Answer::estimate("mean", mean)
+                .note(format!("The mean and the variance are infinite: {reason}.")),
+            _ if mean * LEAST_RATE < 1.0 => Answer::estimate("mean", mean).note("The mean total time, E[X]."),
+            _ => Answer::failed("mean", Error::new(OUT_OF_RANGE)),
+        });
+        if never > 0.0 {
+            report
+                .results
+                .push(Answer::estimate("never", never).note("The probability that the task never finishes."));
+        } else if finite_moments < 2 {
+            let which = ["mean and the variance of the total time are", "variance of the total time is"];
+            let statement = format!("The {} infinite: {reason}.", which[finite_moments as usize]);
+            report.results.push(Answer::estimate("variance", f64::INFINITY).note(&statement).minor());
+            report.warn(statement);
+        }
+        if never == 1.0 {
+            report.warn("The task can never finish.");
+        }
+        if let (Growth::Exponential { delta, .. }, Some((_, rate)), 0.0) =
+            (&growth, gamma_like(total.length), never)
+        {
+            let note = "The tail falls like x to minus this power. Moments of a higher order are infinite.";
+            let repairs = total.machine.task(total.longest()).heavy_repairs();
+            if repairs.is_none() {
+                report.results.push(Answer::estimate("index", rate / delta).note(note));
+            }
+        }
+        if let (Some((mu, delta, power)), 0.0) = (growth.formula(), never) {
+            let factor = if power == 0.0 { String::new() } else { format!("·ℓ^{}", number(power)) };
+            let note = format!("For long tasks, γ ≈ μ{factor}·exp(−δℓ).");
+            report.results.extend(
+                [("mu", mu), ("delta", delta)]
+                    .map(|(name, value)| Answer::estimate(name, value).note(&note).minor()),
+            );
+        }
+        let typical = total.machine.task(total.length.quantile(0.5));
+        let scale =
+            Some(typical.mean()).filter(|mean| mean * LEAST_RATE < 1.0).unwrap_or(2.0 * typical.earliest());
+        Summary { report, growth, asymptote: tail.asymptote.ok(), never, finite_moments, scale }
+    }
+}
+
+fn far_tail(total: Total, growth: &Growth, never: f64) -> FarTail {
+    if never > 0.0 {
+        let asymptote = Ok(Asymptote { constant: never, ..Asymptote::default() });
+        return FarTail {
+            decay: Some(0.0),
+            meaning: "The tail does not fall to 0, as the task may never finish.",
+            asymptote,
+        };
+    }
+    let longest = total.machine.task(total.longest());
+    if longest.is_bounded() && total.length.support().1.is_finite() {
+        let asymptote = Ok(Asymptote::default());
+        return FarTail {
+            decay: Some(f64::INFINITY),
+            meaning: "The task is never interrupted, so its tail ends at 0.",
+            asymptote,
+        };
+    }
+    let Some((shape, rate)) = gamma_like(total.length) else { return bounded_length(total, &*longest) };
+    let heavy = |asymptote| FarTail { decay: Some(0.0), meaning: HEAVY, asymptote };
+    match growth {
+        _ if longest.heavy_repairs().is_some() => heavy(Err(
+            "No asymptote is given when repairs have a heavy tail and the length has no upper limit.",
+        )),
+        Growth::Exponential { delta, power, shares } if !shares.is_empty() => {
+            let index = rate / delta;
+            let log_power = shape - 1.0 - power * index;
+            let common = shape * log(rate) - lgamma(shape) + lgamma(index) - (log_power + 1.0) * log(*delta);
+            let constant: f64 =
+                shares.iter().map(|(weight, mu)| weight * exp(common - index * log(*mu))).sum();
+            let form = Asymptote { constant, power: -index, log_power, ..Asymptote::default() };
+            heavy(
+                constant
+                    .is_normal()
+                    .then_some(form)
+                    .ok_or("The constant of the power-law tail is beyond the range of numbers."),
+            )
+        }
+        Growth::Exponential { .. } => heavy(Err("The constant of the power-law tail could not be found.")),
+        Growth::Faster => {
+            heavy(Err("The tail falls more slowly than any power of x, so it has no index or constant."))
+        }
+        Growth::Slower => {
+            heavy(Err("The tail falls faster than any power of x, so it has no index or constant."))
+        }
+        Growth::Untroubled => FarTail {
+            decay: None,
+            meaning: "",
+            asymptote: Err(
+                "The model never fails, or stops failing, so restarts give the tail no γ and no constant.",
+            ),
+        },
+    }
+}
+
+/// The longest tasks make the far tail, unless heavy repairs do.
+fn bounded_length(total: Total, longest: &dyn Task) -> FarTail {
+    if longest.heavy_repairs().is_some() {
+        let repairs = |length: f64| total.machine.task(length).heavy_repairs().unwrap_or(0.0);
+        let constant = total.average_mean(&Growth::Slower, 1, repairs);
+        let form = Asymptote { constant, by_repair: true, ..Asymptote::default() };
+        let asymptote = constant
+            .is_finite()
+            .then_some(form)
+            .ok_or("The mean number of repairs is beyond the range of numbers.");
+        return FarTail { decay: Some(0.0), meaning: HEAVY, asymptote };
+    }
+    let (decay, pole) = leading_pole(longest);
+    if decay == 0.0 {
+        return FarTail {
+            decay: Some(f64::NAN),
+            meaning: "",
+            asymptote: Err("The task is too long to finish in practice."),
+        };
+    }
+    let Some(pole) = pole.filter(|pole| pole.error < 1e-4) else {
+        let asymptote =
+            Err("The far tail is not a constant times exp(−γx) to within rounding, so no constant is given.");
+        return FarTail { decay: Some(decay), meaning: EXPONENTIAL, asymptote };
+    };
+    let order = f64::from(pole.order);
+    let mut form = Asymptote {
+        constant: pole.coefficient / exp(lgamma(order)),
+        rate: decay,
+        power: order - 1.0,
+        ..Asymptote::default()
+    };
+    let (low, high) = total.length.support();
+    if let Some(atoms) = total.length.atoms() {
+        // Where γ comes from a first repair, or failures are very rare, shorter tasks share it.
+        let share = |&(length, chance): &(f64, f64)| match leading_pole(&*total.machine.task(length)) {
+            (rate, Some(own)) if rate <= decay * (1.0 + 1e-13) && own.order == pole.order => {
+                Some(chance * own.coefficient)
+            }
+            _ => None,
+        };
+        let (top, shorter) = atoms.split_last().expect("a law has a value");
+        form.constant *= top.1 + shorter.iter().rev().map_while(share).sum::<f64>() / pole.coefficient;
+    } else {
+        // Only lengths within about 1/(x·|γ′|) of the longest count.
+        let step = 1e-5 * high;
+        let [before, after] =
+            [high - step, high + step].map(|length| total.machine.task(length).decay(1e-15));
+        if before - after < 1e-11 * decay {
+            return FarTail {
+                decay: Some(decay),
+                meaning: EXPONENTIAL,
+                asymptote: Err("γ hardly depends on the length, so no constant is given."),
+            };
+        }
+        form.constant *= 2.0 * step / ((before - after) * (high - low));
+        form.power -= 1.0;
+    }
+    FarTail { decay: Some(decay), meaning: EXPONENTIAL, asymptote: Ok(form) }
+}

@@ -1,0 +1,81 @@
+//! A task of one fixed length, as the curve and its asymptote need to know it.
+
+use crate::numeric::complex::{Complex, real};
+use crate::numeric::inversion::Generating;
+use crate::numeric::search::crossing;
+
+/// A part of the law of the total time X that has no atoms.
+pub(super) struct Part<'a> {
+    /// What the generating function leaves out because it lies beyond the horizon.
+    pub beyond: f64,
+    pub mass: f64,
+    /// The part has no mass after this time.
+    pub end: f64,
+    pub generating: Generating<'a>,
+}
+
+/// Below this, γ and the chance that an attempt succeeds are lost to underflow.
+pub(super) const LEAST_RATE: f64 = 1e-295;
+
+pub(super) trait Task {
+    /// The least value of X.
+    fn earliest(&self) -> f64;
+
+    /// The values that X takes with positive probability, and those probabilities.
+    fn atoms(&self) -> Vec<(f64, f64)>;
+
+    /// The rest of the law, for times up to `horizon`. `tick` is called now and then while a part works.
+    fn parts<'a>(&'a self, horizon: f64, tick: &'a dyn Fn()) -> Vec<Part<'a>>;
+
+    /// The first few times at which the density of X is not smooth.
+    fn kinks(&self) -> Vec<f64>;
+
+    /// How many terms of a Fourier series it can afford.
+    fn most_terms(&self) -> usize;
+
+    /// ∫e^(sx) P(X > x) dx near the real axis and, if s is real, whether that converges.
+    fn transform(&self, s: Complex) -> (Complex, bool);
+
+    /// A rate that γ cannot exceed: 0 for a heavy tail, and infinite if no more is known.
+    fn ceiling(&self) -> f64;
+
+    /// Whether X has a greatest value.
+    fn is_bounded(&self) -> bool;
+
+    /// P(X = ∞).
+    fn never(&self) -> f64;
+
+    /// How many of the first two moments of X are finite.
+    fn finite_moments(&self) -> u32;
+
+    /// Infinite also where it overflows.
+    fn mean(&self) -> f64;
+
+    /// Where repair times have a heavy tail: the mean number of repairs.
+    fn heavy_repairs(&self) -> Option<f64> {
+        None
+    }
+
+    /// γ, the rate at which the tail falls: the first s at which the transform diverges.
+    fn decay(&self, tolerance: f64) -> f64 {
+        let (ceiling, mean) = (self.ceiling(), self.mean());
+        if self.is_bounded() {
+            return f64::INFINITY;
+        }
+        if ceiling == 0.0 || !(mean * LEAST_RATE).lt(&1.0) {
+            return 0.0;
+        }
+        // Near a simple pole, this falls through 0 in a straight line.
+        let reciprocal = |s: f64| {
+            let (value, converges) = if s < ceiling { self.transform(real(s)) } else { (real(0.0), false) };
+            let reciprocal = 1.0 / value.re;
+            let consistent = reciprocal.is_finite() && converges == (reciprocal > 0.0);
+            (s, if consistent { reciprocal } else { f64::NAN })
+        };
+        let (mut low, mut high) = ((0.0, 1.0 / mean), reciprocal((1.25 / mean).min(ceiling)));
+        while high.1 > 0.0 {
+            (low, high) = (high, reciprocal((2.0 * high.0).min(ceiling)));
+        }
+        crossing(|s| reciprocal(s).1, low, high, tolerance)
+    }
+}
