@@ -2,14 +2,17 @@
 
 import { outline } from "../state/outline.js";
 import { type QuestionOf, questionEditor } from "../state/study.js";
-import { Choice, Fields, Folded, ListField, TextField } from "../ui/fields.js";
+import { Choice, Fields, Folded, ListField, NumberField, TextField } from "../ui/fields.js";
 import type { QuestionForm } from "./form.js";
-import { LAWS, SamplingFields } from "./shared.js";
+import { SamplingFields } from "./shared.js";
 
 const edit = questionEditor("restart");
 
+const LENGTHS = ["2", "exponential(2)", "gamma(2,1)", "uniform(1,3)", "discrete(1:0.9,5:0.1)"];
+const TIMES = ["0.5", "gamma(2,4)", "weibull(2,1)", "lognormal(1,2)", "pareto(2.5,1)", "lomax(2.5,1)"];
+
 function Form({ question }: { question: QuestionOf<"restart"> }) {
-  const { length, up, speed, repair, at = [], method = "exact" } = question;
+  const { length, up, speed, repair, failure, slowdown, checkpointCost, checkpoints, at = [], method = "exact" } = question;
   const { labels, rewards } = outline.value;
   return (
     <>
@@ -17,7 +20,7 @@ function Form({ question }: { question: QuestionOf<"restart"> }) {
         <TextField
           label="Task length"
           help="A number, or a law"
-          suggestions={LAWS}
+          suggestions={LENGTHS}
           value={length}
           onChange={(length) => edit({ length })}
         />
@@ -57,12 +60,44 @@ function Form({ question }: { question: QuestionOf<"restart"> }) {
             onChange={(speed) => edit({ speed })}
           />
           <TextField
+            label="Checkpoint cost"
+            help="The work that one takes"
+            placeholder="no checkpoints"
+            value={checkpointCost}
+            onChange={(checkpointCost) => edit({ checkpointCost })}
+          />
+          <NumberField
+            label="Checkpoints"
+            help="A number to compare with the best"
+            whole
+            placeholder="the best"
+            value={checkpoints}
+            onChange={(checkpoints) => edit({ checkpoints })}
+          />
+        </Fields>
+        <Fields>
+          <TextField
             label="Repair time"
-            help="A law, in place of the model's own repairs"
+            help="A law, if there is one up and one down state"
             placeholder="as in the model"
-            suggestions={LAWS}
+            suggestions={TIMES}
             value={repair}
             onChange={(repair) => edit({ repair })}
+          />
+          <TextField
+            label="Time to failure"
+            help="A law, if there is one up and one down state"
+            placeholder="as in the model"
+            suggestions={TIMES}
+            value={failure}
+            onChange={(failure) => edit({ failure })}
+          />
+          <TextField
+            label="Slowdown"
+            help="From 0 to below 1: the speed falls as this power of the time since repair"
+            placeholder="0"
+            value={slowdown}
+            onChange={(slowdown) => edit({ slowdown })}
           />
         </Fields>
         {method !== "exact" && <SamplingFields />}
