@@ -124,7 +124,8 @@ impl Compiler<'_> {
             let name = renamed(&variable.name.text, renaming).to_string();
             self.owners.insert(name.clone(), (self.variables.len(), owner));
             let unbounded = variable.kind == Type::Int && variable.range.is_none();
-            self.variables.push(Variable { name, kind: variable.kind, field, unbounded });
+            let module = owner.map(|index| modules[index].name.text.clone());
+            self.variables.push(Variable { name, module, kind: variable.kind, field, unbounded });
         }
         for &Variable { ref name, kind, field, .. } in &self.variables {
             let expr =

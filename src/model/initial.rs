@@ -1,5 +1,6 @@
 //! Finding the states that satisfy the initial condition, by halving the variables' ranges.
 
+use super::expr::Pattern;
 use super::{Expr, Model};
 use crate::error::{Error, Result};
 use crate::numeric::bounds::Bounds;
@@ -29,6 +30,14 @@ impl Model {
             .hint("narrow the `init` block to one state, or use `check`"));
         }
         Ok(states)
+    }
+
+    /// The model with only these events, starting in `state`.
+    pub fn restricted(&self, events: &[usize], state: &[u64]) -> Model {
+        let word = |(&bits, word)| Expr::Matches(Pattern { word, mask: u64::MAX, bits });
+        let initial = (Expr::All(state.iter().zip(0..).map(word).collect()), self.initial.1);
+        let events = events.iter().map(|&event| self.events[event].clone()).collect();
+        Model { events, initial, ..self.clone() }
     }
 
     /// Whether the initial states depend on a parameter.

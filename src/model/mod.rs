@@ -42,6 +42,8 @@ pub(crate) struct Model {
 #[derive(Clone, Debug)]
 pub(crate) struct Variable {
     pub name: String,
+    /// None for a global.
+    pub module: Option<String>,
     pub kind: Type,
     pub field: Field,
     /// Declared as `int`, with no range.

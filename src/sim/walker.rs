@@ -72,6 +72,20 @@ impl Walker {
         self.store.get(self.at)
     }
 
+    /// Moves the path to any state.
+    pub fn place(&mut self, state: &[u64]) -> Result<()> {
+        let seen = self.objective.see(&self.model, state)?;
+        self.at = self.store.insert(state) as usize;
+        self.nodes.resize(self.store.len(), Node { seen, first: UNKNOWN, count: 0, mean_stay: 0.0 });
+        self.here = self.nodes[self.at];
+        Ok(())
+    }
+
+    /// About how much memory the remembered states take.
+    pub fn bytes(&self) -> usize {
+        self.moves.len() * size_of::<Move>() + self.targets.len() * 8 + self.nodes.len() * 64
+    }
+
     fn forget(&mut self) {
         let state = self.state().to_vec();
         self.store.clear();
@@ -86,8 +100,7 @@ impl Walker {
 
     #[cold]
     fn expand(&mut self) -> Result<()> {
-        if self.moves.len() * size_of::<Move>() + self.targets.len() * 8 + self.nodes.len() * 64 > MOST_BYTES
-        {
+        if self.bytes() > MOST_BYTES {
             self.forget();
         }
         let (state, first) = (self.store.get(self.at), self.moves.len());
