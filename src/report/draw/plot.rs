@@ -114,7 +114,7 @@ fn draw_rules(canvas: &mut Canvas, frame: &Frame, rules: &[Rule], series: &[Seri
         let label = Font::BODY.shorten(&rule.label, rect.width() * 0.7);
         let (width, height) = (Font::BODY.width(&label) + 4.0, 15.0);
         let (aside, inset) = if rule.vertical {
-            (Point::new(width / 2.0 + 3.0, 0.0), Point::new(0.0, height / 2.0 + 2.0))
+            (Point::new(width / 2.0 + 3.0, 0.0), Point::new(0.0, height / 2.0 + 7.0))
         } else {
             (Point::new(0.0, -height / 2.0 - 2.0), Point::new(-width / 2.0 - 2.0, 0.0))
         };
