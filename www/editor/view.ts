@@ -57,8 +57,7 @@ export class Editor {
       extensions: [
         EditorView.cspNonce.of("editor"),
         EditorView.contentAttributes.of({ "aria-label": options.label, tabindex: "0" }),
-        source === "properties" ? [] : [lineNumbers(), highlightActiveLine()],
-        EditorView.lineWrapping,
+        source === "properties" ? EditorView.lineWrapping : [lineNumbers(), highlightActiveLine()],
         placeholder(options.placeholder),
         history(),
         language(source),

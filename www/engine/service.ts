@@ -12,11 +12,11 @@ export type Reply =
   | { stage: string; done: number | undefined };
 
 const PROGRESS_INTERVAL_MS = 60;
-const GIBIBYTE = 2 ** 30;
 
 let send: (reply: Reply) => void;
 let job: wasm.Job | undefined;
 let lastProgress = 0;
+let panic: string | undefined;
 
 function openJob(): wasm.Job {
   if (!job) throw new Error("no job is open");
@@ -50,38 +50,40 @@ const methods = {
 
 export type Methods = typeof methods;
 
-/** A failed allocation and a panic both reach JavaScript as a bare trap, so the memory in use must tell. */
-function crash(error: unknown, memory: number): Diagnostic {
-  if (memory > GIBIBYTE) {
+/** A failed allocation and a panic both reach JavaScript as a bare trap, but only a panic logs its cause. */
+function crash(error: unknown): Diagnostic {
+  const text = panic ?? (error instanceof Error ? error.message : String(error));
+  if (/capacity overflow|out of memory|allocation/i.test(text) || (!panic && /unreachable/.test(text))) {
     return {
       message: "this study ran out of memory",
-      hint: "a browser gives it 4 GB at most: make the model smaller, simulate it, or use the command line",
+      hint: "WebAssembly has 4 GB at most: make the model smaller, simulate it, or use the command line",
     };
   }
-  return {
-    message: `the engine stopped unexpectedly (${error instanceof Error ? error.message : error})`,
-    hint: "the model may be too big for the memory there is; if it is small, this is a bug in Tailrace",
-  };
+  return { message: `the engine stopped unexpectedly: ${text}`, hint: "this is a bug in Tailrace, not in your model" };
 }
 
 /** Returns the handler of this worker's messages. The first message brings the compiled module. */
 export function serve(post: (reply: Reply) => void): (request: Request) => Promise<void> {
   send = post;
+  const log = console.error;
+  console.error = (cause) => {
+    panic = String(cause);
+    log(cause);
+  };
   let ready: Promise<wasm.InitOutput>;
   return async (request) => {
     if ("module" in request) {
       ready = init({ module_or_path: request.module });
       return;
     }
-    let memory: WebAssembly.Memory | undefined;
     try {
-      ({ memory } = await ready);
+      const { memory } = await ready;
       const value = Reflect.apply(methods[request.method], undefined, request.args);
       post({ value, memory: memory.buffer.byteLength });
     } catch (error) {
       if (error instanceof Object && "diagnostics" in error)
         post({ ...(error as { diagnostics: Diagnostic[] }), fatal: false });
-      else post({ diagnostics: [crash(error, memory?.buffer.byteLength ?? 0)], fatal: true });
+      else post({ diagnostics: [crash(error)], fatal: true });
     }
   };
 }

@@ -4,6 +4,7 @@ import buffer from "../../models/buffer.prism?raw";
 import diskArray from "../../models/disk_array.prism?raw";
 import gambler from "../../models/gambler.prism?raw";
 import tandem from "../../models/tandem2.prism?raw";
+import template from "../../models/template.prism?raw";
 import workshop from "../../models/workshop.prism?raw";
 import type { Example } from "./example.js";
 
@@ -37,7 +38,7 @@ export const checkExamples: Example[] = [
   },
   {
     id: "workshop",
-    title: "How many people should mend the machines?",
+    title: "How big a repair crew?",
     story:
       "Eight machines wear out at random, and the workshop falls behind when fewer than six are running. " +
       "`crew` is given as the range `1:1:4`, so the question is answered once for each size of crew.",
@@ -78,5 +79,14 @@ export const checkExamples: Example[] = [
       "In the Poisson chart the answer comes from step counts far to the right of the usual ones. " +
       "Move the precision under it, and watch where the sum is cut.",
     study: { version: 1, model: tandem, question: { kind: "check", properties: 'P=? [!"empty" U<=100 "overflow"]' } },
+  },
+  {
+    id: "template",
+    title: "A model of your own",
+    story:
+      "The smallest useful model: one variable, and a command for each way in which it can change. Build on it, or paste over it.",
+    tryThis:
+      "Add a second machine with `module spare = machine [up=spare_up] endmodule`, and be down only when both are.",
+    study: { version: 1, model: template, question: { kind: "check", properties: 'P=? [F<=10 "down"]\nS=? ["down"]' } },
   },
 ];

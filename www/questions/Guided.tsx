@@ -81,8 +81,8 @@ export function GuidedFields({ question }: Props) {
         value={scheme}
         onChange={(scheme) => edit({ scheme })}
         options={[
-          ["pooled", "One pooled estimate"],
-          ["per-step", "An estimate for each step count"],
+          ["pooled", "Pooled"],
+          ["per-step", "Per step count"],
         ]}
       />
     </Fields>

@@ -12,12 +12,12 @@ export function HybridFields({ question }: { question: QuestionOf<"simulate"> })
       <Fields>
         <NumberField
           label="Rare below the rate"
-          placeholder="found by clustering"
+          placeholder="automatic"
           value={threshold}
           onChange={(threshold) => edit({ threshold })}
         />
         <ListField
-          label="Or the rare events by name"
+          label="Or these events"
           help="Separated by commas"
           value={rare}
           onChange={(rare) => edit({ rare })}

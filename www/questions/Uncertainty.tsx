@@ -66,12 +66,12 @@ function Form({ question }: { question: QuestionOf<"uncertainty"> }) {
           <NumberField
             label="Degree"
             whole
-            placeholder="until it converges"
+            placeholder="automatic"
             value={degree}
             onChange={(degree) => edit({ degree })}
           />
           <NumberField
-            label="Points for each constant"
+            label="Points per constant"
             whole
             placeholder="automatic"
             value={points}

@@ -10,6 +10,7 @@ import { openings, work } from "../state/study.js";
 import { DialogHost } from "../ui/Dialog.js";
 import { IconButton } from "../ui/Icon.js";
 import { AnswerPane } from "./AnswerPane.js";
+import { Glance } from "./Glance.js";
 import { EmbeddedFooter, Header } from "./Header.js";
 import { ModelPane } from "./ModelPane.js";
 import { QuestionPane, submit } from "./QuestionPane.js";
@@ -67,6 +68,7 @@ export function App() {
         <div class="right">
           {openings.value > 0 && <QuestionPane />}
           <AnswerPane />
+          <Glance />
         </div>
       </main>
       {embedded && <EmbeddedFooter />}

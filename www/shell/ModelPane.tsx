@@ -19,7 +19,7 @@ function changeModel(model: string, whole: boolean) {
   if (whole) branch();
   if (!whole || !example) return edit({ model });
   const question = study.question.kind === "check" ? { ...study.question, distribution: undefined } : study.question;
-  editWork({ study: { ...study, title: undefined, model, question }, example: undefined });
+  editWork({ study: { ...study, title: undefined, model, question }, example: undefined, shelved: [] });
 }
 
 export function ModelPane() {

@@ -87,10 +87,12 @@ export function setConstant(name: string, value: string) {
   edit({ constants });
 }
 
-/** Turns to another question: as it was left, or else as `fresh` makes it from the properties at hand. */
+/** Turns to another question, as it was left or else as `fresh` makes it. The properties come along. */
 export function switchQuestion(kind: Kind, fresh: (properties: string) => Question) {
   const { study, shelved = [] } = work.value;
   const all = [study.question, ...shelved];
-  const question = all.find((other) => other.kind === kind) ?? fresh(all.map(propertiesOf).find(Boolean) ?? "");
+  const properties = all.map(propertiesOf).find(Boolean) ?? "";
+  const left = all.find((other) => other.kind === kind) ?? fresh(properties);
+  const question = "properties" in fresh(properties) ? { ...left, properties } : left;
   editWork({ study: { ...study, question }, shelved: all.filter((other) => other.kind !== kind) });
 }
