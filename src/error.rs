@@ -46,11 +46,20 @@ pub(crate) struct Place {
     pub line: u32,
     /// From 1, in characters.
     pub column: u32,
-    /// The text of that line.
+    /// The text of that line, as far as `REACH` characters each side of the column.
     pub snippet: String,
     /// Offsets in UTF-16 code units, as JavaScript counts them.
     pub from: u32,
     pub to: u32,
+}
+
+impl Place {
+    pub const REACH: usize = 300;
+
+    /// How many characters of the snippet come before the fault.
+    pub fn offset(&self) -> usize {
+        (self.column as usize - 1).min(Place::REACH)
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

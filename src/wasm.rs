@@ -96,7 +96,7 @@ impl Job {
     }
 
     /// The chunks of the next round, once all earlier ones are accepted. None means that the job is done.
-    pub fn plan(&mut self) -> Result<Vec<Uint8Array>> {
+    pub fn plan(&self) -> Result<Vec<Uint8Array>> {
         Ok(self.0.plan()?.iter().map(|task| Uint8Array::from(&task[..])).collect())
     }
 
@@ -114,7 +114,7 @@ impl Job {
     }
 
     /// Takes the outputs in the order in which their chunks were planned.
-    pub fn accept(&mut self, output: &[u8]) -> Result<()> {
+    pub fn accept(&self, output: &[u8]) -> Result<()> {
         self.0.accept(output)
     }
 

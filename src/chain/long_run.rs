@@ -7,8 +7,8 @@ use crate::numeric::solve::{Rates, narrow, widen};
 use crate::numeric::wide::Wide;
 
 impl Values<'_> {
-    /// The long-run average of a reward rate that is not negative.
-    pub fn long_run(&mut self, rates: &[f64]) -> Vec<Bounds> {
+    /// The long-run average of a reward rate that is not negative, for at least the first `wanted` states.
+    pub fn long_run(&mut self, rates: &[f64], wanted: usize) -> Vec<Bounds> {
         let (size, classes) = (self.chain.len(), self.chain.closed_classes());
         if self.qualitative {
             let mut earning = vec![false; size];
@@ -24,7 +24,7 @@ impl Values<'_> {
         };
         let averages: Vec<_> = classes.iter().map(average).collect();
         if averages.iter().all(|average| *average == averages[0]) {
-            return vec![narrow(averages[0]); size];
+            return vec![narrow(averages[0]); wanted];
         }
         let (mut passing, mut values) = (vec![true; size], vec![[Wide::ZERO; 2]; size]);
         for (class, average) in classes.iter().zip(averages) {

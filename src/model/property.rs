@@ -201,6 +201,15 @@ impl Properties {
         Ok(Properties { items, queries: scope.queries })
     }
 
+    pub fn require_some(&self) -> Result<()> {
+        if self.items.is_empty() {
+            return Err(
+                Error::new("there is no property to answer").hint("ask one, such as `P=? [F<=10 x=1]`")
+            );
+        }
+        Ok(())
+    }
+
     /// The measure of a property that is a single `P`, `S`, `R` or `T`, and its threshold if it has one.
     pub fn measure(&self, property: &Property) -> Option<(&Measure, Option<&(Operator, Expr)>)> {
         let Ok(Typed { expr: Expr::Query(index), .. }) = &property.body else { return None };

@@ -12,6 +12,26 @@ pub(crate) fn digits(x: f64, significant: usize) -> String {
     if (1e-4..1e9).contains(&rounded.abs()) { rounded.to_string() } else { format!("{rounded:e}") }
 }
 
+/// Like `digits`, but never above `x`.
+pub(crate) fn digits_down(x: f64, significant: usize) -> String {
+    let nearest = digits(x, significant);
+    match nearest.parse::<f64>() {
+        Ok(rounded) if rounded > x => {
+            let unit = libm::exp10(libm::log10(x.abs()).floor() + 1.0 - significant as f64);
+            digits(rounded - unit, significant)
+        }
+        _ => nearest,
+    }
+}
+
+/// Like `digits`, but never below `x`.
+pub(crate) fn digits_up(x: f64, significant: usize) -> String {
+    let opposite = digits_down(-x, significant);
+    opposite
+        .strip_prefix('-')
+        .map_or_else(|| if x == 0.0 { "0".into() } else { format!("-{opposite}") }, String::from)
+}
+
 /// `x` to six significant digits, for messages and facts.
 pub(crate) fn number(x: f64) -> String {
     digits(x, 6)
@@ -41,5 +61,9 @@ mod tests {
         assert_eq!(number(-1234567.0), "-1234570");
         assert_eq!(count(1_234_567), "1,234,567");
         assert_eq!(count(999), "999");
+        assert_eq!(
+            [digits_down(0.99996, 4), digits_up(1.00004, 4), digits_up(-2.5e-9, 1)],
+            ["0.9999", "1.001", "-2e-9"]
+        );
     }
 }

@@ -4,6 +4,7 @@ pub(crate) mod chart;
 mod csv;
 pub(crate) mod draw;
 pub(crate) mod states;
+pub(crate) mod truncation;
 
 use crate::error::{Diagnostic, Error};
 use chart::Chart;

@@ -1,6 +1,20 @@
 //! The saved document, its link, and running it as a job.
 
 mod document;
+mod job;
+pub(crate) mod link;
+mod locate;
 mod outline;
+mod sweep;
 
 pub(crate) use document::{Question, Study};
+pub(crate) use job::Job;
+
+use crate::error::{Error, Result};
+
+/// A seed from the system's source of randomness. It is short enough to read out.
+pub(crate) fn fresh_seed() -> Result<String> {
+    let seed =
+        getrandom::u32().map_err(|error| Error::new(format!("no random seed could be had: {error}")))?;
+    Ok(seed.to_string())
+}

@@ -1,7 +1,14 @@
 //! What an editor needs to know of a study while it is being typed.
 
-use crate::error::Diagnostic;
+use super::sweep::first_point;
+use super::{Question, Study};
+use crate::error::{Diagnostic, Error, Faults, Result, Source};
+use crate::lang::syntax::ModelText;
+use crate::lang::{is_line_end, parse_map, parse_model, parse_properties};
+use crate::model::property::Properties;
+use crate::model::{Given, Kind, Model};
 use serde::Serialize;
+use std::collections::BTreeSet;
 
 /// The names that a study declares and the faults that show without running it.
 #[derive(Debug, Default, Serialize)]
@@ -31,4 +38,102 @@ pub(crate) struct ConstantOutline {
     /// The comment at the end of its line.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub comment: Option<String>,
+}
+
+impl Study {
+    pub fn outline(&self) -> Outline {
+        let mut outline = Outline {
+            constants: self.declared_constants().unwrap_or_else(|partial| partial),
+            ..Outline::default()
+        };
+        if let Ok(text) = parse_model(&self.model, Source::Model) {
+            outline.name_parts(&text);
+        }
+        if let Err(error) = self.faults(&mut outline) {
+            outline.diagnostics = self.locate(error).diagnostics;
+        }
+        outline
+    }
+
+    fn faults(&self, outline: &mut Outline) -> Result<()> {
+        let constants = first_point(self)?;
+        let mut given = Given::from(&constants);
+        // A constant with a law needs no value.
+        let vary =
+            if let Question::Uncertainty(settings) = &self.question { &settings.vary[..] } else { &[] };
+        let parameters: Vec<(String, f64)> =
+            vary.iter().map(|uncertain| (uncertain.name.clone(), 1.0)).collect();
+        given.parameters = &parameters;
+        let model = Model::compile(&self.model, Source::Model, given)?;
+        outline.variables = model.variables.iter().map(|variable| variable.name.clone()).collect();
+        let mut faults = Faults::default();
+        let properties = self
+            .text(Source::Properties)
+            .and_then(|text| faults.keep(Properties::compile(text, &model, given)));
+        for property in properties.into_iter().flat_map(|properties| properties.items) {
+            faults.keep(property.body);
+        }
+        faults.check()
+    }
+
+    /// The constants of all the study's texts. If one cannot be read, those of the others are the error.
+    fn declared_constants(&self) -> Result<Vec<ConstantOutline>, Vec<ConstantOutline>> {
+        let (mut all, mut complete) = (Vec::<ConstantOutline>::new(), true);
+        let mut seen = BTreeSet::new();
+        for source in [Source::Model, Source::Properties, Source::Reduced, Source::Map] {
+            let Some(text) = self.text(source).filter(|text| !text.trim().is_empty()) else { continue };
+            let constants = match source {
+                Source::Properties => parse_properties(text).map(|file| file.constants),
+                Source::Map => parse_map(text).map(|map| map.constants),
+                _ => parse_model(text, source).map(|model| model.constants),
+            };
+            complete &= constants.is_ok();
+            for constant in
+                constants.into_iter().flatten().filter(|constant| seen.insert(constant.name.text.clone()))
+            {
+                let rest = text[constant.span.end as usize..].trim_start_matches([' ', '\t']);
+                let comment = rest.strip_prefix("//").and_then(|rest| rest.split(is_line_end).next());
+                all.push(ConstantOutline {
+                    kind: constant.kind.keyword().into(),
+                    definition: constant.definition.map(|term| term.span.of(text).into()),
+                    comment: comment
+                        .map(|comment| comment.trim().to_string())
+                        .filter(|comment| !comment.is_empty()),
+                    name: constant.name.text,
+                });
+            }
+        }
+        if complete { Ok(all) } else { Err(all) }
+    }
+
+    /// A value for a constant that does not exist is a slip, and ignoring it would answer another question.
+    pub(super) fn check_constant_names(&self) -> Result<()> {
+        let mut given = self.constants.iter().filter(|(_, value)| !value.trim().is_empty()).peekable();
+        let Some(Ok(declared)) = given.peek().map(|_| self.declared_constants()) else { return Ok(()) };
+        let names: BTreeSet<&str> = declared.iter().map(|constant| constant.name.as_str()).collect();
+        match given.find(|(name, _)| !names.contains(name.as_str())) {
+            Some((name, _)) if !self.model.trim().is_empty() => {
+                Err(Error::new(format!("a value is given for `{name}`, but there is no such constant"))
+                    .suggest(name, names))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+impl Outline {
+    /// Lists the names as they are written, which works even while the model has faults.
+    fn name_parts(&mut self, text: &ModelText) {
+        self.kind = if text.kind == Some(Kind::Dtmc) { "dtmc" } else { "ctmc" }.into();
+        let variables = text.globals.iter().chain(text.modules.iter().flat_map(|module| &module.variables));
+        self.variables = variables.map(|variable| variable.name.text.clone()).collect();
+        self.formulas = text.formulas.iter().map(|formula| formula.name.text.clone()).collect();
+        self.labels = text.labels.iter().map(|label| label.name.text.clone()).collect();
+        self.rewards =
+            text.rewards.iter().filter_map(|rewards| Some(rewards.name.as_ref()?.text.clone())).collect();
+        let commands = text.modules.iter().flat_map(|module| &module.commands);
+        let actions: BTreeSet<String> =
+            commands.filter_map(|command| Some(command.action.as_ref()?.text.clone())).collect();
+        self.actions = actions.into_iter().collect();
+    }
 }

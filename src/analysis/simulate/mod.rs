@@ -1,3 +1,10 @@
-mod settings;
+//! Estimates from sampled paths, with confidence intervals.
 
+mod estimation;
+mod plain;
+mod schedule;
+mod settings;
+mod tally;
+
+pub(crate) use plain::plain;
 pub(crate) use settings::*;

@@ -1,0 +1,215 @@
+//! Evaluates properties on a chain. Every value is a pair of bounds, and a truth value may be undecided.
+
+use crate::chain::{Chain, Set, Values};
+use crate::error::{Error, Result};
+use crate::lang::syntax::Operator;
+use crate::model::property::{Ask, Filter, Properties, Property};
+use crate::model::{Expr, Model, Type, combine};
+use crate::numeric::bounds::{Bounds, SMALLEST};
+use crate::numeric::format::{count, digits};
+use crate::progress::Progress;
+
+pub(crate) struct Checker<'a> {
+    pub(super) model: &'a Model,
+    properties: &'a Properties,
+    pub values: Values<'a>,
+    /// Each query's values in the first states. A filter has one value, for all states.
+    known: Vec<Vec<Bounds>>,
+    /// Whether a set of states was just used that had undecided members.
+    pub(super) doubtful: bool,
+    /// The last threshold that fell within the bounds, and those bounds.
+    tie: Option<(f64, Bounds)>,
+    precision: f64,
+}
+
+impl<'a> Checker<'a> {
+    pub fn new(
+        model: &'a Model,
+        properties: &'a Properties,
+        chain: &'a Chain,
+        precision: f64,
+        progress: Progress<'a>,
+    ) -> Self {
+        let (values, known) =
+            (Values::new(chain, precision, progress), vec![vec![]; properties.queries.len()]);
+        Checker { model, properties, values, known, doubtful: false, tie: None, precision }
+    }
+
+    /// A property's value in each initial state. It tries again, more precisely, while a threshold is
+    /// undecided or arithmetic has left the bounds too wide. They may still be too wide at the end.
+    pub fn check(&mut self, property: &Property) -> Result<Vec<Bounds>> {
+        let body = property.body.as_ref().map_err(Error::clone)?;
+        let (usual, mut previous) = (self.values.solver.precision, vec![]);
+        self.values.solver.effort.gave_up = false;
+        let values = loop {
+            self.tie = None;
+            self.values.transients.clear();
+            let values = self.evaluate(&body.expr, self.values.chain.initial);
+            let unsettled =
+                |value: &Bounds| value.relative_width() > self.precision && !value.is_below_range();
+            let hopeful = self.values.solver.precision > 1e-15 && !self.values.solver.effort.gave_up;
+            match values {
+                Ok(values) if hopeful && values != previous && values.iter().any(unsettled) => {
+                    previous = values
+                }
+                values => break values,
+            }
+            self.values.solver.precision *= 1e-4;
+            self.known.iter_mut().for_each(Vec::clear);
+        };
+        self.values.solver.precision = usual;
+        values
+            .and_then(|values| self.usable(values[0], body.kind).map(|()| values))
+            .map_err(|error| error.or_at(property.span))
+    }
+
+    fn usable(&self, value: Bounds, kind: Type) -> Result<()> {
+        if value.is_exact() {
+            return Ok(());
+        }
+        if value.value.is_nan() {
+            return Err(Error::new("the value is undefined, as 0/0 or the difference of two infinities is"));
+        }
+        if kind == Type::Bool {
+            let detail =
+                self.tie.map_or("the values that it compares are too close".into(), |(threshold, bounds)| {
+                    format!(
+                        "the threshold {threshold} lies within the bounds [{}, {}]",
+                        digits(bounds.lower, 17),
+                        digits(bounds.upper, 17)
+                    )
+                });
+            return Err(
+                Error::new(format!("this cannot be decided: {detail}")).hint("ask for the value with `=?`")
+            );
+        }
+        if value.is_below_range() {
+            return Err(Error::new(
+                "the value is below 1e-300, where floating point ends, and it is not known to be 0",
+            ));
+        }
+        if value.value.abs() < SMALLEST && value.lower == 0.0 && self.tie.is_none() {
+            return Err(Error::new(format!(
+                "the value cannot be told from 0: it is at most {}",
+                digits(value.upper, 3)
+            ))
+            .hint(
+                "ask for a small probability directly, as in `P=? [G<=t !a]`, and not as 1 minus a large one",
+            ));
+        }
+        Ok(())
+    }
+
+    /// The values in the first `wanted` states.
+    pub(super) fn evaluate(&mut self, expr: &Expr, wanted: usize) -> Result<Vec<Bounds>> {
+        let mut queries = Vec::new();
+        expr.walk(0, &mut |part, _| {
+            queries.extend(if let Expr::Query(index) = part { Some(*index) } else { None })
+        });
+        for index in queries {
+            self.answer(index, wanted)?;
+        }
+        let value = |index: usize| {
+            let state = self.values.chain.state(index);
+            let leaf = |leaf: &Expr| match leaf {
+                Expr::Query(query) => Ok(*self.known[*query].get(index).unwrap_or(&self.known[*query][0])),
+                _ => leaf.value(state).map(Bounds::exact),
+            };
+            expr.enclose(&leaf).map_err(|error| self.model.in_state(error, state))
+        };
+        (0..wanted).map(value).collect()
+    }
+
+    /// The states in which `expr` surely holds, or with `possibly` those in which it may.
+    pub(super) fn set(&mut self, expr: &Expr, possibly: bool) -> Result<Set> {
+        if !expr.has_query() {
+            return self.values.chain.satisfying(self.model, expr);
+        }
+        let outer = (std::mem::take(&mut self.values.qualitative), self.doubtful);
+        let truths = self.evaluate(expr, self.values.chain.len());
+        (self.values.qualitative, self.doubtful) = outer;
+        let truths = truths?;
+        self.doubtful |= !truths.iter().all(|truth| truth.is_exact());
+        Ok(truths.iter().map(|truth| if possibly { truth.upper > 0.0 } else { truth.lower > 0.0 }).collect())
+    }
+
+    fn answer(&mut self, index: usize, wanted: usize) -> Result<()> {
+        let query = &self.properties.queries[index];
+        let enough = if matches!(query.ask, Ask::Filter { .. }) { 1 } else { wanted };
+        if self.known[index].len() >= enough {
+            return Ok(());
+        }
+        let values = match &query.ask {
+            Ask::Filter { kind, of, states } => self.filter(*kind, of, states).map(|value| vec![value]),
+            Ask::Measure(measure, None) => self.measure(measure, wanted),
+            Ask::Measure(measure, Some((relation, bound))) => {
+                let bound = bound.value(&[])?;
+                match self.decide_from_graph(measure, *relation, bound, wanted).transpose() {
+                    Some(verdicts) => verdicts,
+                    None => self
+                        .measure(measure, wanted)
+                        .and_then(|values| self.compare(&values, *relation, bound)),
+                }
+            }
+        };
+        self.known[index] = values.map_err(|error| error.or_at(query.span))?;
+        Ok(())
+    }
+
+    fn compare(&mut self, values: &[Bounds], relation: Operator, bound: f64) -> Result<Vec<Bounds>> {
+        let verdicts: Vec<Bounds> = values
+            .iter()
+            .map(|&value| combine(relation, value, Bounds::exact(bound)))
+            .collect::<Result<_>>()?;
+        if let Some(state) = verdicts.iter().position(|verdict| !verdict.is_exact()) {
+            self.tie = Some((bound, values[state]));
+        }
+        Ok(verdicts)
+    }
+
+    fn filter(&mut self, kind: Filter, of: &Expr, states: &Expr) -> Result<Bounds> {
+        self.doubtful = false;
+        let set = self.set(states, false)?;
+        if self.doubtful {
+            return Err(Error::new(
+                "the filter's states cannot be decided, because a threshold lies within the bounds",
+            ));
+        }
+        let mut members: Vec<usize> = (0..set.len()).filter(|&state| set[state]).collect();
+        match (kind, members.len()) {
+            (Filter::Count | Filter::Sum | Filter::ForAll | Filter::Exists, _) | (_, 1) => {}
+            (_, 0) => return Err(Error::new("no reachable state satisfies the filter")),
+            (Filter::State, many) => {
+                return Err(Error::new(format!(
+                    "the filter `state` needs exactly one state, and {} match",
+                    count(many as u64)
+                ))
+                .hint("use `min`, `max`, `avg` or `first`"));
+            }
+            // PRISM orders states by their variables' values.
+            (Filter::First | Filter::Range, _) => {
+                let values = |state: usize| {
+                    let state = self.values.chain.state(state);
+                    self.model.variables.iter().map(move |variable| variable.field.get(state))
+                };
+                let first = (0..members.len()).min_by(|&a, &b| values(members[a]).cmp(values(members[b])));
+                members.swap(0, first.unwrap_or(0));
+                members.truncate(if kind == Filter::First { 1 } else { usize::MAX });
+            }
+            _ => {}
+        }
+        let all = self.evaluate(of, members.iter().max().map_or(0, |last| last + 1))?;
+        let values = members.iter().map(|&state| all[state]);
+        let extreme = |pick: fn(f64, f64) -> f64| values.clone().reduce(|a, b| a.corners(b, pick));
+        let sum = || values.clone().fold(Bounds::ZERO, |sum, value| sum + value);
+        Ok(match kind {
+            Filter::Min | Filter::ForAll => extreme(f64::min).unwrap_or(Bounds::ONE),
+            Filter::Max | Filter::Exists => extreme(f64::max).unwrap_or(Bounds::ZERO),
+            Filter::Count | Filter::Sum => sum(),
+            Filter::Average => sum().corners(Bounds::exact(members.len() as f64), |a, b| a / b),
+            Filter::First | Filter::State | Filter::Range => {
+                values.clone().reduce(Bounds::hull).unwrap_or_default()
+            }
+        })
+    }
+}

@@ -1,0 +1,188 @@
+//! The distribution of a variable or of the whole state, at a time or in the long run.
+
+use super::DistributionSettings;
+use crate::chain::Values;
+use crate::error::{Error, Result};
+use crate::model::{Kind, Model, Type, Typed};
+use crate::numeric::bounds::Bounds;
+use crate::numeric::format::{digits, number};
+use crate::report::chart::{Axis, Chart, Figure, Mark, Series};
+use crate::report::{Report, Table, Value};
+
+const MOST_ROWS: usize = 100_000;
+/// A chain too large to eliminate takes one solution for each value.
+const MOST_SOLUTIONS: usize = 200;
+const MOST_NAMED_BARS: usize = 30;
+
+pub(super) struct Distribution {
+    /// The expression as written and as compiled, or None for the whole state.
+    of: Option<(String, Typed)>,
+    time: Option<f64>,
+}
+
+impl Distribution {
+    pub fn new(model: &Model, settings: &DistributionSettings) -> Result<Distribution> {
+        let text = settings.of.trim();
+        let compile = || model.expression(text, Type::Bool).or_else(|_| model.expression(text, Type::Double));
+        let of =
+            (!text.is_empty()).then(compile).transpose().map_err(|error| error.within("the distribution"))?;
+        let time = settings.time.as_deref().filter(|time| !time.trim().is_empty());
+        let time = time.map(|time| model.number(time, "the distribution's time")).transpose()?;
+        if time.is_some_and(|time| {
+            !(0.0..f64::INFINITY).contains(&time) || (model.kind == Kind::Dtmc && time.fract() != 0.0)
+        }) {
+            return Err(Error::new(
+                "the distribution's time must be finite and not negative, and whole in a DTMC",
+            ));
+        }
+        Ok(Distribution { of: of.map(|typed| (text.into(), typed)), time })
+    }
+
+    /// The states that share each value, in the order of the values.
+    fn groups(&self, model: &Model, values: &Values) -> Result<Vec<(Value, Vec<usize>)>> {
+        let chain = values.chain;
+        let too_many = || {
+            Error::new("the distribution has more than 100,000 values").hint("ask for that of one variable")
+        };
+        let mut states: Vec<usize> = (0..chain.len()).collect();
+        let Some((_, Typed { expr, kind })) = &self.of else {
+            if chain.len() > MOST_ROWS {
+                return Err(too_many());
+            }
+            states.sort_by_cached_key(|&state| {
+                model
+                    .variables
+                    .iter()
+                    .map(|variable| variable.field.get(chain.state(state)))
+                    .collect::<Vec<_>>()
+            });
+            return Ok(states
+                .into_iter()
+                .map(|state| (model.describe(chain.state(state)).into(), vec![state]))
+                .collect());
+        };
+        let value = |&state: &usize| {
+            expr.value(chain.state(state)).map_err(|error| model.in_state(error, chain.state(state)))
+        };
+        let numbers: Vec<f64> = states.iter().map(value).collect::<Result<_>>()?;
+        states.sort_by(|&a, &b| numbers[a].total_cmp(&numbers[b]));
+        let label = |x: f64| if *kind == Type::Bool { Value::from((x != 0.0).to_string()) } else { x.into() };
+        let groups = states
+            .chunk_by(|&a, &b| numbers[a] == numbers[b])
+            .map(|group| (label(numbers[group[0]]), group.to_vec()));
+        Some(groups.take(MOST_ROWS + 1).collect::<Vec<_>>())
+            .filter(|groups| groups.len() <= MOST_ROWS)
+            .ok_or_else(too_many)
+    }
+
+    fn shares(&self, groups: &[(Value, Vec<usize>)], values: &mut Values) -> Result<Vec<Bounds>> {
+        let by_state = match self.time {
+            Some(time) => Some(values.distribution(0, time)?),
+            None if groups.len() > MOST_SOLUTIONS => values.stationary(u64::MAX),
+            None => values.stationary(200_000_000),
+        };
+        if by_state.is_none() && groups.len() > MOST_SOLUTIONS {
+            return Err(Error::new(
+                "the chain is too large for a long-run distribution with more than 200 values",
+            )
+            .hint("ask for that of one variable"));
+        }
+        let share = |(_, states): &(Value, Vec<usize>)| match &by_state {
+            Some(shares) => states.iter().fold(Bounds::ZERO, |sum, &state| sum + shares[state]),
+            None => {
+                let mut rates = vec![0.0; values.chain.len()];
+                states.iter().for_each(|&state| rates[state] = 1.0);
+                values.long_run(&rates, 1)[0]
+            }
+        };
+        Ok(groups.iter().map(share).map(|share| share.at_most(1.0)).collect())
+    }
+
+    pub fn add(&self, model: &Model, values: &mut Values, charts: bool, report: &mut Report) -> Result<()> {
+        let groups = self.groups(model, values)?;
+        let shares = self.shares(&groups, values)?;
+        if values.chain.initial > 1 {
+            report.warn(format!(
+                "The distribution starts from the first initial state, ({}).",
+                model.describe(values.chain.state(0))
+            ));
+        }
+        if shares
+            .iter()
+            .any(|share| share.relative_width() > 4.0 * values.solver.precision && !share.is_below_range())
+        {
+            report.warn("Some of the distribution's bounds are wider than the precision that was asked for.");
+        }
+        let subject = self.of.as_ref().map_or("state", |(text, _)| text);
+        let title = match (self.time, model.kind) {
+            (None, _) => format!("Long-run distribution of {subject}"),
+            (Some(time), Kind::Ctmc) => format!("Distribution of {subject} at time {}", digits(time, 12)),
+            (Some(time), Kind::Dtmc) => format!("Distribution of {subject} after {time} steps"),
+        };
+        let mut table = Table::new(&title, &[subject, "probability", "lower", "upper"]);
+        for ((label, _), share) in groups.iter().zip(&shares) {
+            let value = if share.is_below_range() { "below 1e-300".into() } else { share.value.into() };
+            table.rows.push(vec![label.clone(), value, share.lower.into(), share.upper.into()]);
+        }
+        report.tables.push(table);
+        if charts {
+            add_charts(
+                &title,
+                subject,
+                groups.into_iter().map(|(label, _)| label).zip(shares).collect(),
+                report,
+            );
+        }
+        Ok(())
+    }
+}
+
+fn add_charts(title: &str, subject: &str, mut bars: Vec<(Value, Bounds)>, report: &mut Report) {
+    let is_numeric = bars.iter().all(|(label, _)| matches!(label, Value::Number(_)));
+    let likeliest =
+        bars.iter().max_by(|a, b| a.1.value.total_cmp(&b.1.value)).map_or(0.0, |(_, share)| share.value);
+    let mut caption = format!("The probability of each value. The largest is {}.", number(likeliest));
+    if !is_numeric && bars.len() > MOST_NAMED_BARS {
+        bars.sort_by(|a, b| b.1.value.total_cmp(&a.1.value));
+        bars.truncate(MOST_NAMED_BARS);
+        caption = format!("The {MOST_NAMED_BARS} likeliest states. The table has them all.");
+    }
+    let text = |(label, _): &(Value, Bounds)| {
+        if let Value::Text(text) = label { text.clone() } else { String::new() }
+    };
+    let x = if is_numeric {
+        Axis::linear(subject)
+    } else {
+        Axis::categories(subject, bars.iter().map(text).collect())
+    };
+    let point = |(index, (label, share)): (usize, &(Value, Bounds))| {
+        (label.as_number().filter(|_| is_numeric).unwrap_or(index as f64), share.value)
+    };
+    let points: Vec<(f64, f64)> =
+        bars.iter().enumerate().step_by(1 + bars.len() / 5_000).map(point).collect();
+    let mut draw = |variant: &str, y: Axis, mark: Mark, points: Vec<(f64, f64)>| {
+        let figure = Figure::Plot {
+            x: x.clone(),
+            y,
+            series: vec![Series::new("probability", mark, points)],
+            rules: vec![],
+        };
+        report.charts.push(Chart::new("distribution", title, &caption, figure).variant(variant));
+    };
+    let is_dense = points.len() > 120;
+    draw(
+        "linear scale",
+        Axis::linear("probability"),
+        if is_dense { Mark::Area } else { Mark::Bars },
+        points.clone(),
+    );
+    let positive: Vec<(f64, f64)> = points.into_iter().filter(|&(_, share)| share >= 1e-300).collect();
+    if positive.iter().any(|&(_, share)| share < likeliest * 1e-3) {
+        draw(
+            "log scale",
+            Axis::log("probability"),
+            if is_dense { Mark::Line } else { Mark::Points },
+            positive,
+        );
+    }
+}

@@ -1,0 +1,180 @@
+//! The values of `P`, `S`, `R` and `T`. A small value is never found as 1 minus a large one.
+
+use super::checker::Checker;
+use crate::chain::{complement, merge};
+use crate::error::Result;
+use crate::lang::syntax::Operator;
+use crate::model::Kind;
+use crate::model::property::{Accrual, Measure, Until};
+use crate::numeric::bounds::Bounds;
+
+fn indicator(set: &[bool]) -> Vec<Bounds> {
+    set.iter().map(|&inside| Bounds::truth(inside)).collect()
+}
+
+fn sum(a: Vec<Bounds>, b: Vec<Bounds>) -> Vec<Bounds> {
+    a.into_iter().zip(b).map(|(a, b)| (a + b).at_most(1.0)).collect()
+}
+
+impl Checker<'_> {
+    pub(super) fn measure(&mut self, measure: &Measure, wanted: usize) -> Result<Vec<Bounds>> {
+        let Measure::Reward(structure, accrual) = measure else {
+            return self
+                .both_ways(Bounds::hull, |checker, high| checker.probability(measure, false, high, wanted));
+        };
+        let chain = self.values.chain;
+        let rates = match (structure, accrual) {
+            (None, _) => vec![1.0; chain.len()],
+            (Some(reward), Accrual::Instant(_)) => chain.state_rewards(self.model, *reward)?,
+            (Some(reward), _) => chain.reward_rates(self.model, *reward)?,
+        };
+        let mut part = |rates: &[f64]| {
+            self.both_ways(Bounds::hull, |checker, high| checker.reward(accrual, rates, high, wanted))
+        };
+        if rates.iter().all(|&rate| rate >= 0.0) {
+            return part(&rates);
+        }
+        let [gains, losses] = [1.0, -1.0]
+            .map(|sign: f64| part(&rates.iter().map(|rate| (sign * rate).max(0.0)).collect::<Vec<_>>()));
+        // A trace of the gains or of the losses alone would mislead.
+        self.values.transients.iter_mut().for_each(|transient| transient.trace.clear());
+        // Never reaching the goal counts as infinite, whatever the rewards' signs.
+        let never = |gain: Bounds| gain.lower == f64::INFINITY && !matches!(accrual, Accrual::Total);
+        Ok(gains?
+            .into_iter()
+            .zip(losses?)
+            .map(|(gain, loss)| if never(gain) { gain } else { gain - loss })
+            .collect())
+    }
+
+    /// Computes with every undecided state taken the way that makes the value least, and, if there
+    /// were any, the way that makes it greatest.
+    fn both_ways(
+        &mut self,
+        join: fn(Bounds, Bounds) -> Bounds,
+        compute: impl Fn(&mut Self, bool) -> Result<Vec<Bounds>>,
+    ) -> Result<Vec<Bounds>> {
+        self.doubtful = false;
+        let low = compute(self, false)?;
+        if !self.doubtful {
+            return Ok(low);
+        }
+        Ok(low.into_iter().zip(compute(self, true)?).map(|(low, high)| join(low, high)).collect())
+    }
+
+    /// Compares a probability with 0 or 1, which needs no arithmetic. Other thresholds give None.
+    pub(super) fn decide_from_graph(
+        &mut self,
+        measure: &Measure,
+        relation: Operator,
+        bound: f64,
+        wanted: usize,
+    ) -> Result<Option<Vec<Bounds>>> {
+        if matches!(measure, Measure::Reward(..)) || (bound != 0.0 && bound != 1.0) {
+            return Ok(None);
+        }
+        let holds = |value: f64| crate::model::combine(relation, Bounds::exact(value), Bounds::exact(bound));
+        let (at_bound, elsewhere) = (holds(bound)?, holds(0.5)?);
+        // A probability is 1 exactly if that of the opposite is 0.
+        self.values.qualitative = true;
+        let verdicts = self.both_ways(Bounds::hull, |checker, high| {
+            let values = checker.probability(measure, bound == 1.0, high, wanted)?;
+            Ok(values.iter().map(|value| if value.upper == 0.0 { at_bound } else { elsewhere }).collect())
+        });
+        self.values.qualitative = false;
+        verdicts.map(Some)
+    }
+
+    /// The probability of a measure, or with `opposite` of its negation.
+    fn probability(
+        &mut self,
+        measure: &Measure,
+        opposite: bool,
+        high: bool,
+        wanted: usize,
+    ) -> Result<Vec<Bounds>> {
+        let mut values = match measure {
+            Measure::Until(until) => self.until(until, until.negated != opposite, high, wanted)?,
+            Measure::Next(states) | Measure::LongRun(states) => {
+                let set = self.set(states, high != opposite)?;
+                let set = if opposite { complement(&set) } else { set };
+                match measure {
+                    Measure::Next(_) => self.values.next(&indicator(&set), wanted),
+                    _ => self
+                        .values
+                        .long_run(&set.iter().map(|&inside| f64::from(inside)).collect::<Vec<_>>(), wanted),
+                }
+            }
+            Measure::Reward(..) => unreachable!("a reward is not a probability"),
+        };
+        values.truncate(wanted);
+        Ok(values.into_iter().map(|value| value.at_most(1.0)).collect())
+    }
+
+    fn until(&mut self, until: &Until, negated: bool, high: bool, wanted: usize) -> Result<Vec<Bounds>> {
+        let (window, size) = (until.window(self.model.kind)?, self.values.chain.len());
+        let (hold, goal) = (self.set(&until.hold, high != negated)?, self.set(&until.goal, high != negated)?);
+        let values = &mut self.values;
+        let (length, needed) = (window.to - window.from, if window.late { size } else { wanted });
+        let inside = if length == f64::INFINITY {
+            values.until(&hold, &goal, negated)
+        } else if negated {
+            let (waiting, failed) = (
+                merge(&hold, &goal, |hold, goal| hold && !goal),
+                merge(&hold, &goal, |hold, goal| !hold && !goal),
+            );
+            let fails = values.until_by(&waiting, &failed, length, needed)?;
+            sum(fails, values.at_horizon(&waiting, &indicator(&waiting), length, needed)?)
+        } else {
+            values.until_by(&hold, &goal, length, needed)?
+        };
+        if !window.late {
+            return Ok(inside);
+        }
+        // Before the window `hold` must hold throughout: in a DTMC, up to the step before it.
+        let (lead, then) = match self.model.kind {
+            Kind::Ctmc => (window.from, inside),
+            Kind::Dtmc => (window.from - 1.0, values.next(&inside, size)),
+        };
+        let holds = values.at_horizon(&hold, &then, lead, wanted)?;
+        Ok(if negated {
+            sum(holds, values.until_by(&hold, &complement(&hold), lead, wanted)?)
+        } else {
+            holds
+        })
+    }
+
+    fn reward(&mut self, accrual: &Accrual, rates: &[f64], high: bool, wanted: usize) -> Result<Vec<Bounds>> {
+        let (chain, everywhere) = (self.values.chain, vec![true; rates.len()]);
+        let mut values = match accrual {
+            Accrual::Cumulative(time) => {
+                self.values.accumulated(&everywhere, rates, time.value(chain.kind)?, wanted)?
+            }
+            Accrual::Instant(time) => {
+                let rewards: Vec<Bounds> = rates.iter().map(|&rate| Bounds::exact(rate)).collect();
+                self.values.at_horizon(&everywhere, &rewards, time.value(chain.kind)?, wanted)?
+            }
+            Accrual::Total => self.values.total_reward(rates),
+            Accrual::LongRun => self.values.long_run(rates, wanted),
+            Accrual::Reach(goal) => {
+                let goal = self.set(goal, !high)?;
+                self.values.reward_until(rates, &goal)
+            }
+            Accrual::Step { taken, formula } => {
+                let fails = indicator(&complement(&self.set(formula, !high)?));
+                let fails = if *taken { self.values.next(&fails, wanted) } else { fails };
+                let earned = |state: usize| {
+                    let exit = chain.row(state).map(|step| step.rate).reduce(|a, b| a + b).unwrap_or(1.0);
+                    if fails[state].upper > 0.0 {
+                        f64::INFINITY
+                    } else {
+                        f64::from(*taken) * rates[state] / exit
+                    }
+                };
+                (0..wanted).map(earned).map(Bounds::exact).collect()
+            }
+        };
+        values.truncate(wanted);
+        Ok(values)
+    }
+}

@@ -1,0 +1,302 @@
+//! Estimates each property from independent paths, however they are drawn.
+
+use super::SimulateSettings;
+use super::schedule::Schedule;
+use super::tally::{Range, Tally};
+use crate::analysis::{Analysis, Inputs};
+use crate::error::{Error, Result, Source, Span};
+use crate::lang::syntax::Operator;
+use crate::model::property::{Properties, Property};
+use crate::model::{Model, Successors, combine};
+use crate::numeric::bounds::Bounds;
+use crate::numeric::format::{count, number};
+use crate::progress::Progress;
+use crate::report::chart::{Axis, Chart, Figure, Mark, Series};
+use crate::report::{Answer, Guarantee, Report};
+use crate::sim::{Aim, Objective, Path, stream};
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+use std::sync::{Arc, Mutex, PoisonError};
+
+const USUAL_RUNS: u64 = 10_000;
+const MOST_RUNS_FOR_A_WIDTH: u64 = 10_000_000_000;
+/// Where a path is cut off if the user does not say: with no time bound, and with one.
+const USUAL_STEPS: [u64; 2] = [100_000, 1_000_000_000];
+
+/// A method of drawing the paths for one property.
+pub(crate) trait Sampler: Send + Sync {
+    type Path: Path + Send;
+    /// What the method records of a chunk, beside its tally.
+    type Notes: Default + Serialize + DeserializeOwned + Send + Sync;
+
+    /// A path is kept for later chunks, but nothing that it remembers may change their digits.
+    fn path(&self) -> Result<Self::Path>;
+
+    /// Takes the notes on the chunk that has just been drawn.
+    fn notes(&self, _: &mut Self::Path) -> Self::Notes {
+        Self::Notes::default()
+    }
+
+    /// Adds the method's facts and charts. The last result in `report` is that of the property `name`.
+    fn describe(&self, name: &str, notes: &[&Self::Notes], report: &mut Report);
+}
+
+pub(crate) struct Estimation<S: Sampler> {
+    targets: Vec<(String, Span, Result<Target<S>>)>,
+    schedule: Schedule,
+    seed: u64,
+    charts: bool,
+    warning: Option<String>,
+    /// Paths that are not in use, each with its target's index.
+    idle: Mutex<Vec<(usize, S::Path)>>,
+}
+
+struct Target<S> {
+    sampler: S,
+    objective: Objective,
+    threshold: Option<(Operator, f64)>,
+    range: Range,
+    most_steps: u64,
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(crate) struct Chunk {
+    target: usize,
+    stage: u32,
+    /// Counts the target's chunks.
+    index: u64,
+    runs: u64,
+}
+
+type Output<S> = (Chunk, Result<(Tally, <S as Sampler>::Notes)>);
+
+/// The outputs of one target so far.
+struct Evidence<'a, S: Sampler> {
+    chunks: u64,
+    stage: u32,
+    /// The tally of the current stage after each of its chunks.
+    tallies: Vec<Tally>,
+    notes: Vec<&'a S::Notes>,
+}
+
+impl<S: Sampler> Estimation<S> {
+    pub fn new(
+        inputs: Inputs,
+        settings: &SimulateSettings,
+        sampler: impl Fn(&Arc<Model>, &Objective) -> Result<S>,
+    ) -> Result<Self> {
+        if settings.width.is_some_and(|width| !(width > 0.0 && width.is_finite())) {
+            return Err(Error::new("the width must be a positive number"));
+        }
+        if settings.max_steps == Some(0) {
+            return Err(Error::new("a path must be allowed at least one step"));
+        }
+        let model = Arc::new(Model::compile(inputs.model, Source::Model, inputs.constants)?);
+        let properties = Properties::compile(&settings.properties, &model, inputs.constants)?;
+        properties.require_some()?;
+        let mut successors = Successors::default();
+        // A fault in the first state is reported by the paths that need that state's transitions.
+        let warning = model
+            .successors(&model.initial_state()?, &mut successors)
+            .ok()
+            .and_then(|()| successors.warning());
+        let target = |property: &Property| {
+            property.body.as_ref().map_err(Error::clone)?;
+            let (measure, threshold) = properties.measure(property).ok_or_else(|| {
+                Error::new("only a single P, S, R or T can be simulated")
+                    .hint("use `check` for filters and for arithmetic on results")
+            })?;
+            let threshold = threshold
+                .map(|(relation, bound)| bound.value(&[]).map(|bound| (*relation, bound)))
+                .transpose()?;
+            let objective = Objective::new(&model, measure)?;
+            let (least, most) = objective.range(&model);
+            let most_steps =
+                settings.max_steps.unwrap_or(USUAL_STEPS[usize::from(objective.horizon().is_finite())]);
+            let range = Range { aim: objective.aim, least, most };
+            Ok(Target { sampler: sampler(&model, &objective)?, objective, threshold, range, most_steps })
+        };
+        let targets = properties
+            .items
+            .iter()
+            .map(|property| (property.name.clone(), property.span, target(property)))
+            .collect();
+        let usual = if settings.width.is_some() { MOST_RUNS_FOR_A_WIDTH } else { USUAL_RUNS };
+        let schedule = Schedule {
+            runs: inputs.sampling.runs.unwrap_or(usual),
+            width: settings.width,
+            confidence: inputs.sampling.confidence,
+        };
+        Ok(Estimation {
+            targets,
+            schedule,
+            seed: inputs.sampling.seed()?,
+            charts: inputs.charts,
+            warning,
+            idle: Mutex::default(),
+        })
+    }
+
+    fn target(&self, index: usize) -> Result<&Target<S>> {
+        self.targets[index].2.as_ref().map_err(Error::clone)
+    }
+
+    fn draw(&self, chunk: Chunk, progress: Progress) -> Result<(Tally, S::Notes)> {
+        let target = self.target(chunk.target)?;
+        let idle = || self.idle.lock().unwrap_or_else(PoisonError::into_inner);
+        let kept = {
+            let mut idle = idle();
+            // Dropping another target's path keeps their number down to that of the threads.
+            idle.iter()
+                .rposition(|(owner, _)| *owner == chunk.target)
+                .map(|at| idle.swap_remove(at).1)
+                .or_else(|| idle.pop().and(None))
+        };
+        let mut path = kept.map_or_else(|| target.sampler.path(), Ok)?;
+        let mut random = stream(self.seed, (chunk.target as u64) << 40 | chunk.index);
+        let (mut tally, mut reported) = (Tally::default(), 0);
+        for _ in 0..chunk.runs {
+            let outcome = target.objective.follow(&mut path, &mut random, target.most_steps)?;
+            if outcome.cut_off && target.range.aim == Aim::Cycle {
+                return Err(Error::new(format!("a path did not return to the initial state within {} steps, so the long run cannot be estimated from its returns", count(target.most_steps)))
+                    .hint("use `check`, allow more steps, or simulate `C<=t` for a large t"));
+            }
+            tally.add(outcome, target.range);
+            if tally.steps > reported + 10_000_000 {
+                reported = tally.steps;
+                progress.report("Drawing paths", Some(tally.runs as f64 / chunk.runs as f64));
+            }
+        }
+        let notes = target.sampler.notes(&mut path);
+        idle().push((chunk.target, path));
+        Ok((tally, notes))
+    }
+
+    fn evidence<'a>(&self, target: usize, done: &'a [Output<S>]) -> Result<Evidence<'a, S>> {
+        let mut evidence = Evidence { chunks: 0, stage: 0, tallies: vec![], notes: vec![] };
+        for (chunk, output) in done.iter().filter(|(chunk, _)| chunk.target == target) {
+            let (tally, notes) = output.as_ref().map_err(Error::clone)?;
+            if chunk.stage != evidence.stage {
+                (evidence.stage, evidence.tallies, evidence.notes) = (chunk.stage, vec![], vec![]);
+            }
+            let mut total: Tally = evidence.tallies.last().copied().unwrap_or_default();
+            total.merge(tally);
+            evidence.tallies.push(total);
+            evidence.notes.push(notes);
+            evidence.chunks += 1;
+        }
+        Ok(evidence)
+    }
+
+    fn next_chunks(&self, target: usize, done: &[Output<S>]) -> Result<Vec<Chunk>> {
+        let Evidence { chunks, stage, tallies, .. } = self.evidence(target, done)?;
+        let range = self.target(target)?.range;
+        let estimate =
+            tallies.last().map(|tally| tally.estimate(range, self.schedule.level(stage))).transpose()?;
+        let (stage, sizes) =
+            self.schedule.next(stage, &tallies.last().copied().unwrap_or_default(), estimate);
+        Ok(sizes
+            .into_iter()
+            .zip(chunks..)
+            .map(|(runs, index)| Chunk { target, stage, index, runs })
+            .collect())
+    }
+
+    fn report_on(&self, index: usize, done: &[Output<S>], report: &mut Report) -> Result<()> {
+        let (name, target, evidence) =
+            (&self.targets[index].0, self.target(index)?, self.evidence(index, done)?);
+        let tally = evidence.tallies.last().ok_or_else(|| Error::new("no path has been drawn for it yet"))?;
+        let estimate = tally.estimate(target.range, self.schedule.level(evidence.stage))?;
+        let ((lower, upper), level) = (estimate.interval, self.schedule.confidence);
+        let mut answer = match estimate.guarantee {
+            Guarantee::None => Answer::estimate(name, estimate.value),
+            Guarantee::Bounded => Answer::bounded(name, estimate.value, lower, upper),
+            guarantee => Answer::sampled(name, estimate.value, estimate.interval, guarantee, level),
+        };
+        if let Some((relation, bound)) = target.threshold {
+            let verdict = combine(relation, Bounds::new(estimate.value, lower, upper), Bounds::exact(bound))?;
+            let interval = format!("[{}, {}]", number(lower), number(upper));
+            if !verdict.is_exact() {
+                return Err(Error::new(format!(
+                    "this cannot be decided: the threshold {bound} lies within the interval {interval}"
+                ))
+                .hint("draw more paths, or use `check`"));
+            }
+            let verdict = Answer::verdict(name, verdict == Bounds::ONE, estimate.guarantee);
+            answer = Answer { confidence: answer.confidence, ..verdict }
+                .note(format!("The interval is {interval}."));
+        }
+        report.results.push(answer);
+
+        let paths = count(tally.runs);
+        if tally.cut_off > 0 {
+            report.warn(format!("{} of {paths} paths for {name} were cut off after {} steps. The interval allows for any way they could have ended.", count(tally.cut_off), count(target.most_steps)));
+        } else if tally.hits == 0 && target.objective.is_probability() {
+            report.warn(format!("None of the {paths} paths satisfied {name}, so only the upper limit says anything. For a rare event, use `check` or guided sampling."));
+        } else if estimate.guarantee == Guarantee::None {
+            report.warn(format!("All {paths} paths gave {name} the same value, so there is no interval: rarer paths may differ."));
+        }
+        if let Some(width) = self.schedule.width.filter(|&width| upper - lower > width) {
+            report.warn(format!("The interval for {name} has not reached the width {}.", number(width)));
+        }
+        let whose = if self.targets.len() > 1 { format!(" for {name}") } else { String::new() };
+        target.sampler.describe(name, &evidence.notes, report);
+        report.fact("Paths", format!("{paths}, with {} steps in all{whose}", count(tally.steps)));
+        report.fact("Interval", estimate.rule);
+        if self.charts && estimate.value.is_finite() {
+            report.charts.push(convergence(&evidence.tallies, target.range, level).variant(name));
+        }
+        Ok(())
+    }
+}
+
+impl<S: Sampler> Analysis for Estimation<S> {
+    type Task = Chunk;
+    type Output = Output<S>;
+
+    fn plan(&self, done: &[Output<S>]) -> Result<Vec<Chunk>> {
+        if done.is_empty() {
+            // A property that has failed gets a chunk too, so that there is always something to report.
+            let first = |target| {
+                self.next_chunks(target, done).unwrap_or(vec![Chunk { target, stage: 0, index: 0, runs: 0 }])
+            };
+            return Ok((0..self.targets.len()).flat_map(first).collect());
+        }
+        Ok((0..self.targets.len())
+            .flat_map(|target| self.next_chunks(target, done).unwrap_or_default())
+            .collect())
+    }
+
+    fn run(&self, chunk: &Chunk, progress: Progress) -> Result<Output<S>> {
+        Ok((*chunk, self.draw(*chunk, progress)))
+    }
+
+    fn merge(&self, done: &[Output<S>]) -> Result<Report> {
+        let mut report = Report { warnings: self.warning.iter().cloned().collect(), ..Report::default() };
+        for (index, (name, span, _)) in self.targets.iter().enumerate() {
+            if let Err(error) = self.report_on(index, done, &mut report) {
+                report.results.push(Answer::failed(name, error.or_at(*span)));
+            }
+        }
+        report.fact("Seed", self.seed.to_string());
+        Ok(report)
+    }
+}
+
+fn convergence(tallies: &[Tally], range: Range, level: f64) -> Chart {
+    let last = tallies.last().map_or(0, |tally| tally.runs);
+    let mut next = last / 1_000;
+    let shown = tallies.iter().filter(|tally| {
+        let show = tally.runs >= next || tally.runs == last;
+        next = if show { tally.runs + tally.runs / 8 } else { next };
+        show
+    });
+    let row = |tally: &Tally| {
+        let estimate = tally.estimate(range, level).ok()?;
+        Some([tally.runs as f64, estimate.value, estimate.interval.0, estimate.interval.1])
+    };
+    let series = vec![Series::with_spread("estimate and interval", Mark::Line, shown.filter_map(row))];
+    let figure = Figure::Plot { x: Axis::log("paths"), y: Axis::linear("estimate"), series, rules: vec![] };
+    let caption = "The estimate and its interval as paths are added. A hundred times the paths make the interval about a tenth as wide.";
+    Chart::new("convergence", "The estimate converging", caption, figure)
+}
