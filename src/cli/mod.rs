@@ -5,6 +5,7 @@ mod input;
 mod output;
 mod runner;
 mod simulate;
+mod tail;
 
 use crate::error::{Error, Result};
 use crate::study::Study;
@@ -39,6 +40,9 @@ enum Command {
 
     /// Estimate properties from sampled paths, with confidence intervals
     Simulate(simulate::Simulate),
+
+    /// The chance that an accumulated reward is at least, or at most, a level
+    Tail(tail::Tail),
 
     /// Run a saved study or a share link
     Run {
@@ -95,6 +99,8 @@ fn execute(command: Command, common: &Common, files: &mut Files) -> Result<bool>
         Command::Check(check) => check.study(files)?,
 
         Command::Simulate(simulate) => simulate.study(files)?,
+
+        Command::Tail(tail) => tail.study(files)?,
 
         Command::Run { study, sampling } => sampling.apply(input::saved_study(&study)?)?,
 

@@ -4,6 +4,7 @@ use super::sweep::Sweep;
 use super::{Question, Study};
 use crate::analysis::check::Check;
 use crate::analysis::simulate::{self, SimulateMethod};
+use crate::analysis::tail::Tail;
 use crate::analysis::{Analysis, Inputs};
 use crate::error::{Error, Result};
 use crate::progress::Progress;
@@ -58,7 +59,7 @@ fn analysis(study: &Study, charts: bool, copies: usize) -> Result<Box<dyn Work>>
             SimulateMethod::Hybrid => Err(Error::new("hybrid simulation is not available")),
         },
 
-        Question::Tail(_) => Err(Error::new("`tail` is not available")),
+        Question::Tail(settings) => start(Tail::new(inputs, settings)),
 
         Question::Restart(_) => Err(Error::new("`restart` is not available")),
 

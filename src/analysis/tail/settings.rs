@@ -13,6 +13,7 @@ pub(crate) struct TailSettings {
     pub side: Side,
     /// The level, as an expression over the constants.
     pub threshold: String,
+    /// With none, `exact` is used if it is quick and no number of runs is given, and otherwise `tilted`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub method: Option<TailMethod>,
 }
@@ -26,11 +27,10 @@ pub(crate) enum Side {
     AtMost,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(target_arch = "wasm32", derive(tsify::Tsify))]
 #[serde(rename_all = "kebab-case")]
 pub(crate) enum TailMethod {
-    #[default]
     Exact,
     Tilted,
     Twisted,

@@ -1,0 +1,48 @@
+//! `tailrace tail`.
+
+use super::input::{Files, SamplingFlags, choice};
+use crate::analysis::tail::{Side, TailMethod, TailSettings};
+use crate::error::Result;
+use crate::study::{Question, Study};
+use clap::{ArgGroup, Args};
+use std::path::PathBuf;
+
+#[derive(Args)]
+#[command(group = ArgGroup::new("threshold").required(true), after_help = "\
+Examples:
+  tailrace tail models/breakdown_queue.prism --reward served --time 40 --at-least 440
+  tailrace tail models/multiprocessor.prism --reward work --time 168 --at-most 800 --method tilted")]
+pub(super) struct Tail {
+    /// A CTMC in the PRISM language
+    model: PathBuf,
+    /// The reward structure, by name or by its number from 1
+    #[arg(long, value_name = "NAME")]
+    reward: String,
+    /// The time by which the reward is accumulated
+    #[arg(long, value_name = "T", allow_negative_numbers = true)]
+    time: String,
+    /// Ask for the chance that the reward is this or more
+    #[arg(long, value_name = "Y", group = "threshold", allow_hyphen_values = true)]
+    at_least: Option<String>,
+    /// Ask for the chance that the reward is this or less
+    #[arg(long, value_name = "Y", group = "threshold", allow_hyphen_values = true)]
+    at_most: Option<String>,
+    /// How it is found [default: exact if that is quick and --runs is not given, else tilted]
+    #[arg(long, value_name = "exact|tilted|twisted|plain", value_parser = choice::<TailMethod>)]
+    method: Option<TailMethod>,
+    #[command(flatten)]
+    sampling: SamplingFlags,
+}
+
+impl Tail {
+    pub fn study(self, files: &mut Files) -> Result<Study> {
+        let settings = TailSettings {
+            reward: self.reward,
+            time: self.time,
+            side: if self.at_least.is_some() { Side::AtLeast } else { Side::AtMost },
+            threshold: self.at_least.or(self.at_most).unwrap_or_default(),
+            method: self.method,
+        };
+        self.sampling.apply(files.study(&self.model, Question::Tail(settings))?)
+    }
+}
