@@ -2,6 +2,12 @@
 
 import type { Study } from "../engine/types.js";
 
+export interface Step {
+  heading: string;
+  text: string;
+  formulas: string[];
+}
+
 export interface Example {
   /** Its address is `#example=ID`, so an id is never changed. */
   id: string;
@@ -10,6 +16,8 @@ export interface Example {
   story: string;
   /** One change to make, and what to watch for. */
   tryThis: string;
+  /** A derivation that belongs to this model at its own constants. It is shown folded, under the story. */
+  derivation?: { title: string; steps: Step[] };
   study: Study;
   /** The least, the most and the step of a constant's slider, where the page's own guess will not do. */
   sliders?: Record<string, [number, number, number]>;

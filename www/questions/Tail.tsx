@@ -9,7 +9,7 @@ import { SamplingFields } from "./shared.js";
 const edit = questionEditor("tail");
 
 function Form({ question }: { question: QuestionOf<"tail"> }) {
-  const { reward = "", time, side = "at-least", threshold, method = "exact" } = question;
+  const { reward = "", time, side = "at-least", threshold, method } = question;
   const { rewards } = outline.value;
   return (
     <>
@@ -35,12 +35,13 @@ function Form({ question }: { question: QuestionOf<"tail"> }) {
       </Fields>
       <Choice
         label="Method"
-        value={method}
-        onChange={(method) => edit({ method })}
+        value={method ?? "automatic"}
+        onChange={(method) => edit({ method: method === "automatic" ? undefined : method })}
         options={[
-          ["exact", "Exact", "Solves for the probability numerically, with bounds."],
-          ["tilted", "Tilted", "Samples with the rates tilted so that the level is typical."],
-          ["twisted", "Twisted", "Samples under the eigenvector twist of the chain."],
+          ["automatic", "Automatic", "Exact where that is quick and no number of paths is set, and otherwise tilted."],
+          ["exact", "Exact", "Computes the whole distribution, with bounds that hold in both tails."],
+          ["tilted", "Tilted", "Samples paths on which the level is typical. Its interval holds at any sample size."],
+          ["twisted", "Twisted", "Samples at constant rates from the large-deviations rate function. It can mislead."],
           ["plain", "Plain", "Samples the model as it is, and counts the hits."],
         ]}
       />

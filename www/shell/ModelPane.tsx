@@ -3,6 +3,7 @@
 import { signal } from "@preact/signals";
 import type { ComponentChildren } from "preact";
 import { CodeEditor } from "../editor/CodeEditor.js";
+import { Derivation } from "../gallery/Derivation.js";
 import { examples } from "../gallery/index.js";
 import { branch } from "../state/drafts.js";
 import { embedded } from "../state/options.js";
@@ -59,6 +60,7 @@ export function ModelPane() {
               <p class="try">
                 <strong>Try this</strong> <Prose text={example.tryThis} />
               </p>
+              {example.derivation && <Derivation {...example.derivation} />}
             </>
           ))}
       </div>
