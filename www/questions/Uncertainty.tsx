@@ -3,12 +3,29 @@
 import type { Outline, Uncertain } from "../engine/types.js";
 import { outline } from "../state/outline.js";
 import { type QuestionOf, questionEditor, work } from "../state/study.js";
-import { Checkbox, Fields, Folded, NumberField, Select, TextField } from "../ui/fields.js";
+import { Checkbox, Fields, Folded, ListField, NumberField, ParsedField, Select, TextField } from "../ui/fields.js";
 import { IconButton } from "../ui/Icon.js";
 import type { QuestionForm } from "./form.js";
-import { LAWS, PropertiesEditor } from "./shared.js";
+import { PropertiesEditor, SamplingFields } from "./shared.js";
 
 const edit = questionEditor("uncertainty");
+
+const LAWS = [
+  "uniform(0.2,0.8)",
+  "normal(3,0.04)",
+  "lognormal(2,1)",
+  "lognormal(mu=0,sigma=0.5)",
+  "gamma(2,1)",
+  "beta(2,5)",
+  "triangular(1,2,4)",
+  "truncnormal(1,0.5,0,inf)",
+];
+
+function parseLevels(text: string): number[] {
+  const levels = text.split(/[\s,]+/).filter(Boolean).map(Number);
+  if (!levels.every((level) => level > 0 && level < 1)) throw new Error("Write levels such as 0.05, 0.5, 0.95.");
+  return levels;
+}
 
 const realConstants = ({ constants }: Outline) => constants.filter(({ kind }) => kind === "double");
 
@@ -22,7 +39,7 @@ function nextUncertain(names: Outline, vary: Uncertain[]): Uncertain[] {
 }
 
 function Form({ question }: { question: QuestionOf<"uncertainty"> }) {
-  const { vary = [], properties, stationary = false, degree, points } = question;
+  const { vary = [], properties, stationary = false, degree, points, scale, order, quantiles, freeze, freezeBelow } = question;
   const names = realConstants(outline.value).map(({ name }): [string, string] => [name, name]);
   const more = nextUncertain(outline.value, vary);
   return (
@@ -77,7 +94,36 @@ function Form({ question }: { question: QuestionOf<"uncertainty"> }) {
             value={points}
             onChange={(points) => edit({ points })}
           />
+          <Select
+            label="Scale"
+            value={scale ?? "auto"}
+            options={[
+              ["auto", "Automatic"],
+              ["linear", "Linear"],
+              ["log", "Logarithmic"],
+            ]}
+            onChange={(scale) => edit({ scale: scale === "auto" ? undefined : scale })}
+          />
+          <NumberField label="Indices up to order" whole placeholder="2" value={order} onChange={(order) => edit({ order })} />
         </Fields>
+        <Fields>
+          <ParsedField
+            label="Quantiles"
+            placeholder="0.05, 0.5, 0.95"
+            value={quantiles ?? []}
+            format={(levels) => levels.join(", ")}
+            parse={parseLevels}
+            onChange={(quantiles) => edit({ quantiles })}
+          />
+          <ListField label="Freeze" placeholder="none" value={freeze ?? []} onChange={(freeze) => edit({ freeze })} />
+          <NumberField
+            label="Freeze totals below"
+            placeholder="such as 0.05"
+            value={freezeBelow}
+            onChange={(freezeBelow) => edit({ freezeBelow })}
+          />
+        </Fields>
+        <SamplingFields runs="Monte Carlo solves" />
       </Folded>
     </>
   );

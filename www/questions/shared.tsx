@@ -21,12 +21,13 @@ async function reseed() {
   rerunIfCheap();
 }
 
-export function SamplingFields() {
+/** `runs` names what is counted. */
+export function SamplingFields({ runs: counted = "Paths" }: { runs?: string }) {
   const { runs, seed, confidence } = work.value.study.sampling ?? {};
   return (
     <Fields>
       <NumberField
-        label="Paths"
+        label={counted}
         whole
         placeholder="automatic"
         value={runs}

@@ -59,12 +59,12 @@ function Claim({ answer }: { answer: Answer }) {
   return <>Probably between {interval}. This central-limit interval can mislead.</>;
 }
 
-function Failure({ answer: { diagnostics, error = "" } }: { answer: Answer }) {
+export function Failure({ answer: { diagnostics, error = "" } }: { answer: Answer }) {
   return <Faults diagnostics={diagnostics?.length ? diagnostics : [{ message: error }]} />;
 }
 
 /** How an answer compares with the pinned one of the same name. */
-function Change({ answer, pinned }: { answer: Answer; pinned: Answer[] }) {
+export function Change({ answer, pinned }: { answer: Answer; pinned: Answer[] }) {
   const before = pinned.find(({ name, of, at }) => name === answer.name && of === answer.of && at === answer.at);
   if (typeof answer.value !== "number" || typeof before?.value !== "number") return null;
   const ratio = answer.value / before.value;
@@ -109,7 +109,7 @@ function Major({ answer, first, large, pinned }: { answer: Answer; first: boolea
 }
 
 /** One line for each result. */
-function Lines({ answers }: { answers: Answer[] }) {
+export function Lines({ answers }: { answers: Answer[] }) {
   return (
     <ul class="answer-lines">
       {answers.map((answer, index) => (

@@ -1,5 +1,6 @@
 // One chart, drawn by the engine at the width it has, with its values on hover and by arrow keys.
 
+import { signal } from "@preact/signals";
 import type { ComponentChildren } from "preact";
 import { useMemo, useState } from "preact/hooks";
 import { describe, diagnosticsOf } from "../engine/failure.js";
@@ -12,6 +13,9 @@ import { chartCsv, drawChart } from "../wasm/tailrace.js";
 const HOVER_PIXELS = 48;
 const FILE_WIDTH = 800;
 const KEY_STEPS: Record<string, number> = { ArrowRight: 1, ArrowLeft: -1, ArrowUp: -10, ArrowDown: 10 };
+
+/** The variant last chosen anywhere, which every chart that has it follows. */
+export const sharedVariant = signal("");
 
 function draw(chart: Chart, width: number): Drawing | string {
   try {
@@ -86,8 +90,13 @@ interface Props {
 }
 
 export function ChartView({ variants, children }: Props) {
-  const [chosen, choose] = useState("");
-  const chart = variants.find(({ variant }) => variant === chosen) ?? variants[0];
+  const [chosen, keep] = useState("");
+  const named = (name: string) => variants.find(({ variant }) => variant === name);
+  const chart = named(sharedVariant.value) ?? named(chosen) ?? variants[0];
+  function choose(variant: string) {
+    keep(variant);
+    sharedVariant.value = variant;
+  }
   if (!chart) return null;
   const name = slug(`${chart.id} ${chart.variant ?? ""}`);
   return (

@@ -13,6 +13,8 @@ interface Props {
   report: Report;
   /** An earlier report to compare with. */
   pinned?: Report;
+  /** What to put in place of the list of answers, unless the report is of a sweep. */
+  summary?: ComponentChildren;
   /** What to put under the answers. */
   advice?: ComponentChildren;
   /** What to put under a chart, by its id. */
@@ -44,7 +46,7 @@ function byId(charts: Chart[]): [string, Chart[]][] {
   return [...ids].map((id) => [id, charts.filter((chart) => chart.id === id)]);
 }
 
-export function ReportView({ report, pinned, advice, controls = {} }: Props) {
+export function ReportView({ report, pinned, summary, advice, controls = {} }: Props) {
   const { results, warnings, tables, facts } = report;
   const swept = results.some(({ at }) => at);
   const charts = useMemo(
@@ -53,7 +55,7 @@ export function ReportView({ report, pinned, advice, controls = {} }: Props) {
   );
   return (
     <div class="report">
-      {!swept && <Answers answers={results} pinned={pinned?.results} />}
+      {!swept && (summary || <Answers answers={results} pinned={pinned?.results} />)}
       {warnings.length > 0 && (
         <ul class="warnings" aria-label="Warnings">
           {warnings.map((warning) => (

@@ -7,6 +7,8 @@ import { ExampleLink } from "../gallery/Gallery.js";
 import { examples } from "../gallery/index.js";
 import { PrecisionSlider } from "../questions/Check.js";
 import { NoHitAdvice } from "../questions/Simulate.js";
+import { LawOffers } from "../questions/uncertainty/LawSliders.js";
+import { Summary } from "../questions/uncertainty/Summary.js";
 import { AnswerValue } from "../report/Answers.js";
 import { ReportView } from "../report/ReportView.js";
 import { outcome, phase, pinned, stale } from "../state/run.js";
@@ -92,12 +94,18 @@ export function AnswerPane() {
         {failure && (
           <div class="failure" role="alert">
             <Faults diagnostics={failure} current={!old} />
+            {asked.kind === "uncertainty" && !old && <LawOffers diagnostics={failure} />}
           </div>
         )}
         {report && (
           <ReportView
             report={report}
             pinned={kept?.report}
+            summary={
+              study?.question.kind === "uncertainty" && (
+                <Summary report={report} pinned={kept?.report} question={study.question} />
+              )
+            }
             advice={asked.kind === "simulate" && !running && <NoHitAdvice question={asked} report={report} />}
             controls={
               asked.kind === "check" ? { "poisson-truncation": <PrecisionSlider precision={asked.precision} /> } : {}

@@ -1,6 +1,6 @@
 // A field and a slider for each constant.
 
-import { useId, useRef } from "preact/hooks";
+import { useId } from "preact/hooks";
 import type { ConstantOutline } from "../engine/types.js";
 import type { Example } from "../gallery/example.js";
 import { outline } from "../state/outline.js";
@@ -8,7 +8,9 @@ import { rerunIfCheap } from "../state/run.js";
 import { setConstant, work } from "../state/study.js";
 import { IconButton } from "../ui/Icon.js";
 import { submit } from "./QuestionPane.js";
-import { evenStops, guessStops, sweepAround, writeStop } from "./slider.js";
+import { Slider } from "../ui/Slider.js";
+import { sweepAround } from "../ui/stops.js";
+import { LawSliders } from "../questions/uncertainty/LawSliders.js";
 
 interface Props {
   constant: ConstantOutline;
@@ -16,28 +18,7 @@ interface Props {
   range?: [number, number, number];
 }
 
-function Slider({ constant: { name, kind }, range, value, set }: Props & { value: number; set(text: string): void }) {
-  // The stops hold still while the value is among them, or the thumb would run away from the pointer.
-  const stops = useRef(range ? evenStops(range) : []);
-  if (!(value >= (stops.current[0] ?? Number.NaN) && value <= (stops.current.at(-1) ?? Number.NaN))) {
-    stops.current = guessStops(value, kind === "int", outline.value.kind === "dtmc" && value < 1);
-  }
-  const index = stops.current.findIndex((stop) => stop >= value);
-  return (
-    <input
-      type="range"
-      aria-label={`${name} slider`}
-      aria-valuetext={String(value)}
-      min={0}
-      max={stops.current.length - 1}
-      value={index < 0 ? stops.current.length - 1 : index}
-      onInput={(event) => set(writeStop(stops.current[event.currentTarget.valueAsNumber] ?? value))}
-    />
-  );
-}
-
-function Constant(props: Props & { law?: string }) {
-  const { constant, typed, law } = props;
+function Constant({ constant, typed, range, law }: Props & { law?: string }) {
   const { name, kind, definition, comment } = constant;
   const id = useId();
   const text = typed.trim() || definition || "";
@@ -48,9 +29,10 @@ function Constant(props: Props & { law?: string }) {
     rerunIfCheap();
   }
 
-  let middle = <span class="muted">{law ? "uncertain" : text.includes(":") && typed ? "swept" : ""}</span>;
-  if (movable) middle = <Slider {...props} value={value} set={set} />;
-  else if (!text && !law) middle = <span class="needed">needs a value</span>;
+  let middle = <span class="muted">{text.includes(":") && typed ? "swept" : ""}</span>;
+  if (law) middle = <LawSliders name={name} law={law} />;
+  else if (movable) middle = <Slider label={name} whole={kind === "int"} range={range} value={value} set={set} />;
+  else if (!text) middle = <span class="needed">needs a value</span>;
   else if (kind === "bool" && (text === "true" || text === "false")) {
     middle = (
       <input
