@@ -112,15 +112,19 @@ impl Chain {
         Ok(Chain { kind, initial, words, states, starts, entries, codes, deadlocks, warning, predecessors })
     }
 
-    /// Takes the rates of `model` after its parameters have changed, for a chain that came from `build`.
+    /// Takes the rates of `model` after its parameters have changed, for a chain explored up to `stop`.
     /// Returns false, leaving the chain unusable, if the states or the transitions are no longer the same.
-    pub fn rerate(&mut self, model: &Model, successors: &mut Successors) -> Result<bool> {
+    pub fn rerate(&mut self, model: &Model, stop: &Expr, successors: &mut Successors) -> Result<bool> {
         if model.initial_varies() {
             return Ok(false);
         }
         self.codes.clear();
         for (state, range) in self.states.chunks(self.words).zip(self.starts.windows(2)) {
-            model.successors(state, successors)?;
+            if stop.holds(state).map_err(|error| model.in_state(error, state))? {
+                successors.clear();
+            } else {
+                model.successors(state, successors)?;
+            }
             let row = &mut self.entries[range[0] as usize..range[1] as usize];
             if row.len() != successors.len() {
                 return Ok(false);
@@ -159,6 +163,16 @@ impl Chain {
             let (rate, event) = self.codes.values[code as usize];
             Transition { target: target as usize, rate: f64::from_bits(rate), event: event as usize }
         })
+    }
+
+    /// The states in the order of their variables' values.
+    pub fn in_order(&self, model: &Model) -> Vec<usize> {
+        let values = |&state: &usize| {
+            model.variables.iter().map(|variable| variable.field.get(self.state(state))).collect::<Vec<_>>()
+        };
+        let mut states: Vec<usize> = (0..self.len()).collect();
+        states.sort_by_cached_key(values);
+        states
     }
 
     /// The total rate to other states.

@@ -78,8 +78,9 @@ pub(super) fn saved_study(argument: &str) -> Result<Study> {
     }
 }
 
-pub(super) fn constants(flags: &[String]) -> Result<BTreeMap<String, String>> {
-    let mut constants = BTreeMap::new();
+/// The pairs in flags such as `a=1,b=max(2,3)`. `option` and `what` name the flag and its values in errors.
+pub(super) fn assignments(option: &str, what: &str, flags: &[String]) -> Result<Vec<(String, String)>> {
+    let mut pairs = Vec::new();
     for flag in flags {
         let mut depth = 0;
         let separates = |c: char| {
@@ -91,7 +92,7 @@ pub(super) fn constants(flags: &[String]) -> Result<BTreeMap<String, String>> {
                 .split_once('=')
                 .filter(|(name, value)| !name.trim().is_empty() && !value.trim().is_empty())
             else {
-                let error = Error::new(format!("in `--const {flag}`: expected NAME=VALUE, found `{part}`"));
+                let error = Error::new(format!("in `{option} {flag}`: expected NAME={what}, found `{part}`"));
                 let is_decimal = part.starts_with(|c: char| c.is_ascii_digit());
                 return Err(if is_decimal {
                     error.hint("a comma separates constants, so write decimals with a point, as in 0.5")
@@ -99,12 +100,17 @@ pub(super) fn constants(flags: &[String]) -> Result<BTreeMap<String, String>> {
                     error
                 });
             };
-            if constants
-                .insert(name.trim().to_string(), value.trim().to_string())
-                .is_some_and(|earlier| earlier != value.trim())
-            {
-                return Err(Error::new(format!("`--const` gives `{}` two values", name.trim())));
-            }
+            pairs.push((name.trim().to_string(), value.trim().to_string()));
+        }
+    }
+    Ok(pairs)
+}
+
+pub(super) fn constants(flags: &[String]) -> Result<BTreeMap<String, String>> {
+    let mut constants = BTreeMap::new();
+    for (name, value) in assignments("--const", "VALUE", flags)? {
+        if constants.insert(name.clone(), value.clone()).is_some_and(|earlier| earlier != value) {
+            return Err(Error::new(format!("`--const` gives `{name}` two values")));
         }
     }
     Ok(constants)

@@ -6,6 +6,7 @@ mod output;
 mod runner;
 mod simulate;
 mod tail;
+mod uncertainty;
 
 use crate::error::{Error, Result};
 use crate::study::Study;
@@ -43,6 +44,9 @@ enum Command {
 
     /// The chance that an accumulated reward is at least, or at most, a level
     Tail(tail::Tail),
+
+    /// Spread doubt about the constants to the answers: moments, densities and Sobol' indices
+    Uncertainty(uncertainty::Uncertainty),
 
     /// Run a saved study or a share link
     Run {
@@ -102,6 +106,8 @@ fn execute(command: Command, common: &Common, files: &mut Files) -> Result<bool>
 
         Command::Tail(tail) => tail.study(files)?,
 
+        Command::Uncertainty(uncertainty) => uncertainty.study(files)?,
+
         Command::Run { study, sampling } => sampling.apply(input::saved_study(&study)?)?,
 
         Command::Completions { shell } => {
@@ -129,5 +135,5 @@ fn execute(command: Command, common: &Common, files: &mut Files) -> Result<bool>
     if let Some(folder) = &common.charts {
         output::save_charts(&report, folder)?;
     }
-    Ok(finished && report.results.iter().all(|answer| answer.error.is_none()))
+    Ok(finished && report.results.iter().all(|answer| answer.error.is_none() || answer.minor))
 }

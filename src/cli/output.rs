@@ -61,6 +61,8 @@ pub(super) fn report(report: &Report, files: &Files, json: bool) -> Result<()> {
         match &answer.value {
             // A sweep's table has its values.
             Some(_) if answer.at.is_some() => {}
+            // So have the tables of a study with outputs, whose warnings explain any blanks.
+            _ if answer.of.is_some() && (answer.minor || answer.error.is_none()) => {}
             Some(value) if answer.minor => {
                 minor.rows.push(vec![heading(answer).into(), cell(value).into(), claim(answer).into()])
             }
@@ -146,6 +148,9 @@ fn aligned(rows: &[Vec<Value>]) -> String {
 }
 
 fn table(table: &Table) -> String {
+    if table.minor {
+        return format!("{}: {} rows, which --json and --charts give\n", table.title, table.rows.len());
+    }
     let header = table.columns.iter().map(|name| name.as_str().into()).collect();
     let rows: Vec<Vec<Value>> =
         std::iter::once(header).chain(table.rows.iter().take(MOST_ROWS).cloned()).collect();

@@ -217,6 +217,23 @@ impl Properties {
         Some((measure, threshold.as_ref()))
     }
 
+    /// Holds in the states beyond which no property looks.
+    pub fn frontier(&self, kind: Kind) -> Expr {
+        let frontier = |ask: &Ask| match ask {
+            Ask::Measure(Measure::Until(until), _) if until.window(kind).is_ok_and(|window| !window.late) => {
+                until.goal.clone().or(until.hold.clone().negation())
+            }
+            Ask::Measure(Measure::Reward(_, Accrual::Reach(goal)), _) => goal.clone(),
+            _ => Expr::FALSE,
+        };
+        let mut all = Expr::TRUE;
+        for stop in self.queries.iter().map(|query| frontier(&query.ask)) {
+            all = if stop.has_query() { Expr::FALSE } else { all.and(stop) };
+        }
+        // With no query at all, the user is likely to be after the model's size and its faults.
+        if all == Expr::TRUE && self.queries.is_empty() { Expr::FALSE } else { all }
+    }
+
     pub fn set_parameters(&mut self, values: &[f64]) {
         for body in self.items.iter_mut().filter_map(|item| item.body.as_mut().ok()) {
             body.expr.set_parameters(values);

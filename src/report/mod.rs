@@ -225,10 +225,18 @@ pub(crate) struct Table {
     pub title: String,
     pub columns: Vec<String>,
     pub rows: Vec<Vec<Value>>,
+    /// For look-up only: the page folds it away, and a terminal just names it.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub minor: bool,
 }
 
 impl Table {
     pub fn new(title: impl Into<String>, columns: &[&str]) -> Self {
-        Table { title: title.into(), columns: columns.iter().map(|&c| c.into()).collect(), rows: vec![] }
+        Table {
+            title: title.into(),
+            columns: columns.iter().map(|&c| c.into()).collect(),
+            rows: vec![],
+            minor: false,
+        }
     }
 }

@@ -5,6 +5,7 @@ use super::{Question, Study};
 use crate::analysis::check::Check;
 use crate::analysis::simulate::{self, SimulateMethod};
 use crate::analysis::tail::Tail;
+use crate::analysis::uncertainty::Uncertainty;
 use crate::analysis::{Analysis, Inputs};
 use crate::error::{Error, Result};
 use crate::progress::Progress;
@@ -63,7 +64,7 @@ fn analysis(study: &Study, charts: bool, copies: usize) -> Result<Box<dyn Work>>
 
         Question::Restart(_) => Err(Error::new("`restart` is not available")),
 
-        Question::Uncertainty(_) => Err(Error::new("`uncertainty` is not available")),
+        Question::Uncertainty(settings) => start(Uncertainty::new(inputs, settings)),
     }
 }
 

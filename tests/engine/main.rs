@@ -4,3 +4,4 @@ mod support;
 
 mod pitfalls;
 mod tail;
+mod uncertainty;

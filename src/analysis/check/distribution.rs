@@ -49,13 +49,7 @@ impl Distribution {
             if chain.len() > MOST_ROWS {
                 return Err(too_many());
             }
-            states.sort_by_cached_key(|&state| {
-                model
-                    .variables
-                    .iter()
-                    .map(|variable| variable.field.get(chain.state(state)))
-                    .collect::<Vec<_>>()
-            });
+            states = chain.in_order(model);
             return Ok(states
                 .into_iter()
                 .map(|state| (model.describe(chain.state(state)).into(), vec![state]))

@@ -12,7 +12,7 @@ pub(crate) use settings::*;
 use super::{Analysis, Inputs};
 use crate::chain::{Chain, MOST_STATES};
 use crate::error::{Error, Result, Source};
-use crate::model::property::{Accrual, Ask, Filter, Measure, Properties, Property};
+use crate::model::property::{Ask, Filter, Properties, Property};
 use crate::model::{Expr, Kind, Model, Type};
 use crate::numeric::bounds::Bounds;
 use crate::numeric::format::{count, digits, number};
@@ -45,25 +45,6 @@ impl Check {
             properties.require_some()?;
         }
         Ok(Check { model, properties, precision, distribution, charts: inputs.charts })
-    }
-
-    /// Holds in the states beyond which no property looks.
-    fn frontier(&self) -> Expr {
-        let frontier = |ask: &Ask| match ask {
-            Ask::Measure(Measure::Until(until), _)
-                if until.window(self.model.kind).is_ok_and(|window| !window.late) =>
-            {
-                until.goal.clone().or(until.hold.clone().negation())
-            }
-            Ask::Measure(Measure::Reward(_, Accrual::Reach(goal)), _) => goal.clone(),
-            _ => Expr::FALSE,
-        };
-        let mut all = if self.distribution.is_some() { Expr::FALSE } else { Expr::TRUE };
-        for stop in self.properties.queries.iter().map(|query| frontier(&query.ask)) {
-            all = if stop.has_query() { Expr::FALSE } else { all.and(stop) };
-        }
-        // With no query at all, the user is likely to be after the model's size and its faults.
-        if all == Expr::TRUE && self.properties.queries.is_empty() { Expr::FALSE } else { all }
     }
 
     fn answer(&self, property: &Property, values: &[Bounds], report: &mut Report) -> Answer {
@@ -144,7 +125,8 @@ impl Analysis for Check {
         if let Some(results) = faults.filter(|_| self.distribution.is_none()) {
             return Ok(Report { results, ..report });
         }
-        let frontier = self.frontier();
+        let frontier =
+            if self.distribution.is_some() { Expr::FALSE } else { self.properties.frontier(self.model.kind) };
         let chain = Chain::explore(&self.model, &frontier, MOST_STATES, progress)?;
         self.describe_chain(&chain, frontier == Expr::FALSE, &mut report);
         let mut checker = Checker::new(&self.model, &self.properties, &chain, self.precision, progress);

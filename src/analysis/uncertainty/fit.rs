@@ -2,8 +2,9 @@
 
 use super::chaos::{Expansion, Moments, Points, largest, length};
 use super::evidence::Evidence;
-use super::response::Solved;
+use super::response::{Solved, greater};
 use crate::error::Error;
+use crate::numeric::bounds::SMALLEST;
 use crate::report::Scale;
 use libm::log10;
 use std::sync::OnceLock;
@@ -158,7 +159,11 @@ impl<'a> Stage<'a> {
                 return Outcome::Failed(error.clone());
             }
             let (least, most) = extremes(self.sample.column(output).chain(self.nodes.column(output)));
-            if most - least <= ROUNDING.max(2.0 * self.noise(output)) * most.abs() {
+            let [noise, _] = self.noise(output);
+            if noise > 0.0 && most.max(-least) < SMALLEST {
+                return Outcome::Failed(Error::new("the value is below 1e-300, where floating point ends"));
+            }
+            if most - least <= (ROUNDING * most.abs()).max(2.0 * noise) {
                 return Outcome::Flat(least.midpoint(most));
             }
             match fits {
@@ -179,8 +184,8 @@ impl<'a> Stage<'a> {
         self.sample.column(output).take(self.tests.count)
     }
 
-    fn noise(&self, output: usize) -> f64 {
-        self.sample.noise[output].max(self.nodes.noise[output])
+    fn noise(&self, output: usize) -> [f64; 2] {
+        greater(self.sample.noise[output], self.nodes.noise[output])
     }
 
     /// Expands each output that is given a scale, if its values allow.
@@ -201,7 +206,6 @@ impl<'a> Stage<'a> {
             let deviation = Moments::of_sample(&actual).deviation;
             let error =
                 length(actual.iter().zip(&predicted).map(|(a, b)| a - b)) / (actual.len() as f64).sqrt();
-            let size = if scale == Scale::Log { 1.0 } else { largest(actual.iter().copied()) };
             let by_rule = (scale == Scale::Log && !request.ladder.sparse).then(|| {
                 let weights = request.ladder.grids(&request.parameters, self.rung)[0].weights();
                 (
@@ -212,7 +216,9 @@ impl<'a> Stage<'a> {
                     false,
                 )
             });
-            let noise = size * self.noise(output).max(16.0 * f64::EPSILON) / deviation;
+            let [absolute, relative] = self.noise(output);
+            let rounding = 16.0 * f64::EPSILON * largest(actual.iter().copied());
+            let noise = rounding.max(if scale == Scale::Log { relative } else { absolute }) / deviation;
             // `min` makes a number of 0/0, for an output that varies at the nodes but not in the sample.
             let residual = (error / deviation).min(f64::INFINITY);
             fits[output] = Some(Fit { scale, expansion, rung: self.rung, residual, noise, by_rule });

@@ -2,21 +2,30 @@
 
 use super::evidence::{Evidence, Output, Task};
 use super::fit::Fits;
+use super::markov::Markov;
 use super::range::{Range, typical};
 use super::request::Request;
 use super::response::{Response, Solved};
 use super::summary::Findings;
-use super::{answers, charts, tables};
-use crate::analysis::Analysis;
+use super::{UncertaintySettings, answers, charts, tables};
+use crate::analysis::{Analysis, Inputs};
 use crate::error::{Error, Result};
 use crate::progress::Progress;
 use crate::report::Report;
-use rand::SeedableRng;
+use crate::sim::stream;
 
 pub(crate) struct Uncertainty<R> {
     request: Request,
     response: R,
     fits: Fits,
+}
+
+impl Uncertainty<Markov> {
+    pub fn new(inputs: Inputs, settings: &UncertaintySettings) -> Result<Self> {
+        let request = Request::new(settings, inputs.sampling, inputs.charts)?;
+        let markov = Markov::new(inputs, settings, &request.parameters)?;
+        Ok(Uncertainty::of(request, markov))
+    }
 }
 
 impl<R: Response> Uncertainty<R> {
@@ -62,7 +71,7 @@ impl<R: Response> Analysis for Uncertainty<R> {
                 self.response.survey(progress).map(Output::Survey)
             }
             Task::Sample { chunk, runs } => {
-                let mut random = rand::rngs::Xoshiro256PlusPlus::seed_from_u64(*seed + chunk);
+                let mut random = stream(*seed, chunk);
                 let laws = (0..runs).flat_map(|_| parameters).map(|parameter| &parameter.law);
                 let points: Vec<f64> = laws.map(|law| law.sample(&mut random)).collect();
                 let tell = |_: &str, done| progress.report("Solving at random points", done);
@@ -87,7 +96,7 @@ impl<R: Response> Analysis for Uncertainty<R> {
         let Some(evidence) = Evidence::new(&self.request, done) else { return Ok(report) };
         let findings = Findings::new(&evidence, self.fits.climb(&evidence));
         answers::add(&mut report, &findings);
-        report.tables = tables::all(&findings);
+        report.tables = tables::all(&findings, &report.results);
         if self.request.charts {
             report.charts = charts::all(findings);
         }

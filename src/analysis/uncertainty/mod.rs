@@ -9,6 +9,7 @@ mod charts;
 mod evidence;
 mod fit;
 mod job;
+mod markov;
 mod range;
 mod request;
 mod response;
@@ -18,4 +19,5 @@ mod tables;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use job::Uncertainty;
 pub(crate) use settings::*;

@@ -61,7 +61,8 @@ impl Range<'_> {
             );
         };
         let Parameter { name, law, .. } = &self.parameters[i];
-        let reach = [law.quantile(1e-300).min(point[i]), law.upper_quantile(1e-300).max(point[i])];
+        // The other side's limit matters too, however far off: a probability's law must stay below 1.
+        let reach = [-1e6, 1e6].map(|far| valid[i] + far * (point[i] - valid[i]).abs());
         let [low, high] = reach.map(|end| self.limit(valid, i, end, point[i]));
         let (low, high) = (low.unwrap_or(f64::NEG_INFINITY), high.unwrap_or(f64::INFINITY));
         let (side, limit, chance) = if point[i] < valid[i] {

@@ -1,6 +1,7 @@
 //! What the analysis needs of the thing whose parameters are uncertain.
 
 use crate::error::{Error, Result};
+use crate::numeric::bounds::Bounds;
 use crate::progress::Progress;
 use serde::{Deserialize, Serialize};
 
@@ -34,8 +35,8 @@ pub(crate) struct Survey {
 pub(crate) struct Solved {
     /// A row of outputs for each point.
     pub values: Vec<f64>,
-    /// For each output, the greatest relative error that the solver may have left.
-    pub noise: Vec<f64>,
+    /// For each output, the greatest error that the solver may have left: absolute, and relative.
+    pub noise: Vec<[f64; 2]>,
     /// For each output, why it has no value at one of the points.
     pub failures: Vec<Option<Error>>,
     /// How many of the points needed a state space of their own.
@@ -44,12 +45,24 @@ pub(crate) struct Solved {
 
 impl Solved {
     pub fn new(outputs: usize) -> Self {
-        Solved { values: vec![], noise: vec![0.0; outputs], failures: vec![None; outputs], rebuilt: 0 }
+        Solved { values: vec![], noise: vec![[0.0; 2]; outputs], failures: vec![None; outputs], rebuilt: 0 }
+    }
+
+    /// Adds the next value of the current row.
+    #[inline]
+    pub fn push(&mut self, output: usize, value: Bounds) {
+        self.values.push(value.value);
+        self.noise[output] = greater(self.noise[output], [value.upper - value.lower, value.relative_width()]);
+    }
+
+    pub fn fail(&mut self, output: usize, error: Error) {
+        self.values.push(0.0);
+        self.failures[output].get_or_insert(error);
     }
 
     pub fn append(&mut self, next: &Solved) {
         self.values.extend_from_slice(&next.values);
-        self.noise.iter_mut().zip(&next.noise).for_each(|(noise, next)| *noise = noise.max(*next));
+        self.noise.iter_mut().zip(&next.noise).for_each(|(noise, next)| *noise = greater(*noise, *next));
         for (failure, next) in self.failures.iter_mut().zip(&next.failures) {
             *failure = failure.take().or_else(|| next.clone());
         }
@@ -59,4 +72,8 @@ impl Solved {
     pub fn column(&self, output: usize) -> impl Iterator<Item = f64> + Clone + '_ {
         self.values.iter().skip(output).step_by(self.noise.len()).copied()
     }
+}
+
+pub(super) fn greater(a: [f64; 2], b: [f64; 2]) -> [f64; 2] {
+    [a[0].max(b[0]), a[1].max(b[1])]
 }

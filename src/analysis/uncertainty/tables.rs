@@ -5,14 +5,14 @@ use super::chaos::Moments;
 use super::fit::Outcome;
 use super::summary::{Findings, Summary};
 use crate::numeric::format::count;
-use crate::report::{Scale, Table, Value};
+use crate::report::{Answer, Scale, Table, Value};
 
 /// The cells in the table of coefficients. With more, it keeps the terms of lowest degree.
 const MOST_COEFFICIENTS: usize = 200_000;
 
-pub(super) fn all(findings: &Findings) -> Vec<Table> {
-    let tables = [moments, indices, interactions, frozen, monte_carlo, coefficients];
-    tables.into_iter().map(|table| table(findings)).filter(|table| !table.rows.is_empty()).collect()
+pub(super) fn all(findings: &Findings, results: &[Answer]) -> Vec<Table> {
+    let rest = [indices, frozen, interactions, monte_carlo, coefficients].map(|table| table(findings));
+    [moments(findings, results)].into_iter().chain(rest).filter(|table| !table.rows.is_empty()).collect()
 }
 
 fn table(
@@ -21,7 +21,7 @@ fn table(
     rows: impl Iterator<Item = Vec<Value>>,
 ) -> Table {
     let columns = ["output".into()].into_iter().chain(columns).collect();
-    Table { title: title.into(), columns, rows: rows.collect() }
+    Table { title: title.into(), columns, rows: rows.collect(), minor: false }
 }
 
 fn row(name: &str, cells: impl IntoIterator<Item = Value>) -> Vec<Value> {
@@ -40,20 +40,18 @@ pub(super) fn scaled_name(summary: &Summary) -> String {
     }
 }
 
-fn moments(findings: &Findings) -> Table {
-    let levels = &findings.request.quantiles;
-    let rows = findings.summaries.iter().filter_map(|summary| {
-        let (moments, quantiles) = match (summary.outcome?, &summary.described) {
-            (&Outcome::Flat(value), _) => (Moments::of_sample(&[value]), vec![value; levels.len()]),
-            (_, described) => described.as_ref().map(|d| (d.moments, d.quantiles.clone()))?,
-        };
-        Some(row(
-            summary.name,
-            moment_cells(&moments).into_iter().chain(quantiles.into_iter().map(Value::from)),
-        ))
-    });
-    let quantiles = levels.iter().map(|level| format!("quantile({level})"));
-    table("Moments and quantiles", MOMENTS.map(String::from).into_iter().chain(quantiles), rows)
+/// The results before an output's indices, which are the same for each.
+fn moments(findings: &Findings, results: &[Answer]) -> Table {
+    let width = MOMENTS.len() + 1 + findings.request.quantiles.len();
+    let mut outputs =
+        results.chunk_by(|a, b| a.of == b.of).filter_map(|results| results.get(..width)).peekable();
+    let columns: Vec<_> =
+        outputs.peek().iter().copied().copied().flatten().map(|answer| answer.name.clone()).collect();
+    let cells = |results: &[Answer]| {
+        let values = results.iter().map(|answer| answer.value.clone().unwrap_or("".into()));
+        row(results[0].of.as_deref().unwrap_or_default(), values)
+    };
+    table("Moments and quantiles", columns, outputs.map(cells))
 }
 
 fn indices(findings: &Findings) -> Table {
@@ -126,5 +124,5 @@ fn coefficients(findings: &Findings) -> Table {
     };
     let mut table = table(title, fitted.iter().map(|(summary, _)| scaled_name(summary)), rows);
     table.columns[0] = "term".into();
-    table
+    Table { minor: true, ..table }
 }

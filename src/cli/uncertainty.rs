@@ -1,0 +1,79 @@
+//! `tailrace uncertainty`.
+
+use super::input::{Files, SamplingFlags, assignments, choice};
+use crate::analysis::uncertainty::{Uncertain, UncertaintySettings};
+use crate::error::Result;
+use crate::report::Scale;
+use crate::study::{Question, Study};
+use clap::{ArgGroup, Args};
+use std::path::PathBuf;
+
+#[derive(Args)]
+#[command(group = ArgGroup::new("outputs").required(true).multiple(true), after_help = "\
+Laws:
+  uniform(low,high)  normal(mean,sd)  lognormal(mean,sd)  lognormal(mu=…,sigma=…)  gamma(shape,rate)
+  beta(a,b)  beta(a,b,low,high)  triangular(low,mode,high)  truncnormal(mean,sd,low,high)
+  exponential(rate)  weibull(shape,scale)  pareto(index,minimum)  discrete(value:weight,…)
+
+Examples:
+  tailrace uncertainty models/mg1n.prism --vary 'theta=uniform(0.22,0.78)' --stationary
+  tailrace uncertainty models/threshold_queue.prism --prop 'S=? [\"full\"]' \\
+      --vary 'lambda=normal(2,0.04)' --vary 'mu=gamma(50,7)' --freeze-below 0.05")]
+pub(super) struct Uncertainty {
+    /// A CTMC or a DTMC in the PRISM language
+    model: PathBuf,
+    /// A property file, whose numeric properties are outputs
+    #[arg(group = "outputs")]
+    props: Option<PathBuf>,
+    /// A real constant and its law, as in lambda=normal(2,0.04)
+    #[arg(long, value_name = "NAME=LAW", required = true)]
+    vary: Vec<String>,
+    /// A numeric property to make an output
+    #[arg(long, value_name = "TEXT", group = "outputs", allow_hyphen_values = true)]
+    prop: Vec<String>,
+    /// Make each state's long-run probability an output
+    #[arg(long, group = "outputs")]
+    stationary: bool,
+    /// The total degree of the expansion [default: raised until it converges]
+    #[arg(long, value_name = "P")]
+    degree: Option<u32>,
+    /// Gauss points for each constant, in a tensor rule [default: P+2, or a sparse grid from 5 constants]
+    #[arg(long, value_name = "N")]
+    points: Option<u32>,
+    /// The scale of the expansion and the indices [default: log for an output that spans decades]
+    #[arg(long, value_name = "linear|log", value_parser = choice::<Scale>)]
+    scale: Option<Scale>,
+    /// The highest order of the Sobol' indices [default: 2]
+    #[arg(long, value_name = "K")]
+    order: Option<u32>,
+    /// The level of a quantile to give [default: 0.05, 0.5 and 0.95]
+    #[arg(long, value_name = "LEVEL")]
+    quantile: Vec<f64>,
+    /// Compare with these constants held at their means
+    #[arg(long, value_name = "NAME,…", value_delimiter = ',')]
+    freeze: Vec<String>,
+    /// Compare with each output's constants frozen whose total index is below this
+    #[arg(long, value_name = "SHARE")]
+    freeze_below: Option<f64>,
+    #[command(flatten)]
+    sampling: SamplingFlags,
+}
+
+impl Uncertainty {
+    pub fn study(self, files: &mut Files) -> Result<Study> {
+        let vary = assignments("--vary", "LAW", &self.vary)?;
+        let settings = UncertaintySettings {
+            vary: vary.into_iter().map(|(name, law)| Uncertain { name, law }).collect(),
+            properties: files.properties(self.props.as_ref(), &self.prop)?,
+            stationary: self.stationary,
+            degree: self.degree,
+            points: self.points,
+            scale: self.scale,
+            order: self.order,
+            quantiles: self.quantile,
+            freeze: self.freeze,
+            freeze_below: self.freeze_below,
+        };
+        self.sampling.apply(files.study(&self.model, Question::Uncertainty(settings))?)
+    }
+}
