@@ -12,7 +12,18 @@ const LENGTHS = ["2", "exponential(2)", "gamma(2,1)", "uniform(1,3)", "discrete(
 const TIMES = ["0.5", "gamma(2,4)", "weibull(2,1)", "lognormal(1,2)", "pareto(2.5,1)", "lomax(2.5,1)"];
 
 function Form({ question }: { question: QuestionOf<"restart"> }) {
-  const { length, up, speed, repair, failure, slowdown, checkpointCost, checkpoints, at = [], method = "exact" } = question;
+  const {
+    length,
+    up,
+    speed,
+    repair,
+    failure,
+    slowdown,
+    checkpointCost,
+    checkpoints,
+    at = [],
+    method = "exact",
+  } = question;
   const { labels, rewards } = outline.value;
   return (
     <>

@@ -22,7 +22,10 @@ const LAWS = [
 ];
 
 function parseLevels(text: string): number[] {
-  const levels = text.split(/[\s,]+/).filter(Boolean).map(Number);
+  const levels = text
+    .split(/[\s,]+/)
+    .filter(Boolean)
+    .map(Number);
   if (!levels.every((level) => level > 0 && level < 1)) throw new Error("Write levels such as 0.05, 0.5, 0.95.");
   return levels;
 }
@@ -39,7 +42,18 @@ function nextUncertain(names: Outline, vary: Uncertain[]): Uncertain[] {
 }
 
 function Form({ question }: { question: QuestionOf<"uncertainty"> }) {
-  const { vary = [], properties, stationary = false, degree, points, scale, order, quantiles, freeze, freezeBelow } = question;
+  const {
+    vary = [],
+    properties,
+    stationary = false,
+    degree,
+    points,
+    scale,
+    order,
+    quantiles,
+    freeze,
+    freezeBelow,
+  } = question;
   const names = realConstants(outline.value).map(({ name }): [string, string] => [name, name]);
   const more = nextUncertain(outline.value, vary);
   return (
@@ -104,7 +118,13 @@ function Form({ question }: { question: QuestionOf<"uncertainty"> }) {
             ]}
             onChange={(scale) => edit({ scale: scale === "auto" ? undefined : scale })}
           />
-          <NumberField label="Indices up to order" whole placeholder="2" value={order} onChange={(order) => edit({ order })} />
+          <NumberField
+            label="Indices up to order"
+            whole
+            placeholder="2"
+            value={order}
+            onChange={(order) => edit({ order })}
+          />
         </Fields>
         <Fields>
           <ParsedField

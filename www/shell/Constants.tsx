@@ -3,14 +3,14 @@
 import { useId } from "preact/hooks";
 import type { ConstantOutline } from "../engine/types.js";
 import type { Example } from "../gallery/example.js";
+import { LawSliders } from "../questions/uncertainty/LawSliders.js";
 import { outline } from "../state/outline.js";
 import { rerunIfCheap } from "../state/run.js";
 import { setConstant, work } from "../state/study.js";
 import { IconButton } from "../ui/Icon.js";
-import { submit } from "./QuestionPane.js";
 import { Slider } from "../ui/Slider.js";
 import { sweepAround } from "../ui/stops.js";
-import { LawSliders } from "../questions/uncertainty/LawSliders.js";
+import { submit } from "./QuestionPane.js";
 
 interface Props {
   constant: ConstantOutline;

@@ -80,7 +80,9 @@ function Headline({ answers, pinned }: { answers: Answer[]; pinned: Answer[] }) 
 }
 
 function Freezing({ answers, question }: { answers: Answer[]; question: QuestionOf<"uncertainty"> }) {
-  const [variance, frozen] = ["variance", "frozen(variance)"].map((name) => answers.find((other) => other.name === name));
+  const [variance, frozen] = ["variance", "frozen(variance)"].map((name) =>
+    answers.find((other) => other.name === name),
+  );
   const idle = ofKind(answers, "total").flatMap(({ argument, value }) => (value < NEGLIGIBLE ? [argument] : []));
   function freeze(freezeBelow?: number) {
     edit({ freezeBelow, freeze: undefined });
@@ -93,8 +95,8 @@ function Freezing({ answers, question }: { answers: Answer[]; question: Question
         {frozen?.note}{" "}
         {Number.isFinite(kept) && (
           <>
-            The variance goes from <Figure answer={variance} /> to <Figure answer={frozen} />, which is {percent(kept)} of
-            it.{" "}
+            The variance goes from <Figure answer={variance} /> to <Figure answer={frozen} />, which is {percent(kept)}{" "}
+            of it.{" "}
           </>
         )}
         <button type="button" class="link" onClick={() => freeze()}>
@@ -149,7 +151,9 @@ export function Summary({ report: { results }, pinned, question }: Props) {
       </details>
       {/* Whoever embeds the page reads every result from these */}
       <div hidden>
-        {results.map((answer, index) => answer.of !== shown && <span key={index} data-result={JSON.stringify(answer)} />)}
+        {results.map(
+          (answer, index) => answer.of !== shown && <span key={index} data-result={JSON.stringify(answer)} />,
+        )}
       </div>
     </>
   );
