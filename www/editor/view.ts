@@ -1,6 +1,12 @@
 // CodeMirror, set up for PRISM. It is the largest script, so it loads apart from the rest.
 
-import { acceptCompletion, autocompletion, closeBrackets, closeBracketsKeymap } from "@codemirror/autocomplete";
+import {
+  acceptCompletion,
+  autocompletion,
+  closeBrackets,
+  closeBracketsKeymap,
+  insertBracket,
+} from "@codemirror/autocomplete";
 import { defaultKeymap, history, historyKeymap } from "@codemirror/commands";
 import { bracketMatching, HighlightStyle, StreamLanguage, syntaxHighlighting } from "@codemirror/language";
 import { type Diagnostic as Mark, setDiagnostics } from "@codemirror/lint";
@@ -31,6 +37,17 @@ const colours = HighlightStyle.define(
 
 /** Marks a change that came from the page, not from the user. */
 const fromOutside = Annotation.define<boolean>();
+
+/** Left to itself, Chromium types over a selection by writing inline styles, which the page's policy forbids. */
+const typeOverSelection = EditorView.domEventHandlers({
+  beforeinput({ inputType, data }, view) {
+    const { state } = view;
+    if (inputType !== "insertText" || !data || state.selection.main.empty) return false;
+    const typed = state.update(state.replaceSelection(data), { userEvent: "input.type", scrollIntoView: true });
+    view.dispatch(insertBracket(state, data) ?? typed);
+    return true;
+  },
+});
 
 function language(source: Source) {
   return StreamLanguage.define({
@@ -64,6 +81,7 @@ export class Editor {
         syntaxHighlighting(colours),
         bracketMatching(),
         closeBrackets(),
+        typeOverSelection,
         autocompletion({ override: [completions(source, options.outline)], icons: false }),
         keymap.of([
           // Tab leaves the editor unless there is a completion to take, and Mod-Enter belongs to Run.

@@ -1,7 +1,7 @@
 // The form of `check`: properties, answered numerically with bounds.
 
 import { outline } from "../state/outline.js";
-import { rerunIfCheap, run, stale } from "../state/run.js";
+import { rerun, rerunIfCheap } from "../state/run.js";
 import { type QuestionOf, questionEditor } from "../state/study.js";
 import { Checkbox, Fields, Folded, NumberField, TextField } from "../ui/fields.js";
 import type { QuestionForm } from "./form.js";
@@ -68,7 +68,7 @@ export function PrecisionSlider({ precision = USUAL_PRECISION }: { precision?: n
           edit({ precision: Number(`1e-${event.currentTarget.value}`) });
           rerunIfCheap();
         }}
-        onChange={() => stale.value && run()}
+        onChange={rerun}
       />
       <code>{text}</code>
     </label>

@@ -4,15 +4,24 @@ import type { Table } from "../engine/types.js";
 import { download, slug } from "../state/download.js";
 import { tableCsv } from "../wasm/tailrace.js";
 import { Shown } from "./Numeral.js";
-import { write } from "./numbers.js";
+import { outwards, write } from "./numbers.js";
 
 const MOST_ROWS = 500;
 
-/** Counts keep every digit. */
-const writer = (x: number) => write(x, Number.isSafeInteger(x) && Math.abs(x) < 1e9 ? 9 : 7);
+const DIGITS = 7;
+
+/** Counts keep every digit, and a column of bounds is rounded outwards. */
+function writerFor(column: string) {
+  const side = /^lower\b/i.test(column) ? -1 : /^upper\b/i.test(column) ? 1 : 0;
+  return (x: number) => {
+    if (Number.isInteger(x) && Math.abs(x) < 1e9) return write(x, 9);
+    return write(side ? outwards(x, DIGITS, side) : x, DIGITS);
+  };
+}
 
 export function TableView({ table }: { table: Table }) {
   const { title, columns, rows } = table;
+  const writers = columns.map(writerFor);
   const align = columns.map((_, column) =>
     rows.some((row) => typeof row[column] === "number") ? "number" : undefined,
   );
@@ -46,7 +55,7 @@ export function TableView({ table }: { table: Table }) {
               <tr key={index}>
                 {row.map((value, column) => (
                   <td key={column} class={align[column]}>
-                    <Shown value={value} writer={writer} />
+                    <Shown value={value} writer={writers[column]} />
                   </td>
                 ))}
               </tr>

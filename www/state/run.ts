@@ -39,6 +39,7 @@ export const phase = computed(() => {
 });
 
 let active: AbortController | undefined;
+let lastAsked = "";
 let cheap = true;
 let overtaken: ReturnType<typeof setTimeout> | undefined;
 
@@ -52,7 +53,7 @@ function abandon() {
 /** Ends any run and shows `next` in place of the answer. */
 export function reset(next?: Outcome) {
   abandon();
-  cheap = true;
+  [lastAsked, cheap] = ["", true];
   batch(() => {
     outcome.value = next;
     progress.value = undefined;
@@ -65,6 +66,7 @@ export async function run() {
   const asked = study.value;
   const isActive = () => active === controller && !controller.signal.aborted;
   active = controller;
+  lastAsked = essence(asked);
   progress.value = { stage: progress.value?.stage ?? "Starting", done: undefined };
 
   let start = performance.now();
@@ -105,9 +107,14 @@ export function stop() {
   active?.abort();
 }
 
-/** Follows a slider or a constant's field, if the last answer came quickly enough. */
-export function rerunIfCheap() {
-  if (!cheap) return;
+/** Runs the study, unless it is the one that last ran. A slider does this when it is let go. */
+export function rerun() {
+  if (lastAsked === currentEssence.value) return;
   if (active) overtaken ??= setTimeout(run, GRACE_MS);
   else run();
+}
+
+/** Follows a slider as it moves, or a constant's field, if the last answer came quickly enough. */
+export function rerunIfCheap() {
+  if (cheap) rerun();
 }
