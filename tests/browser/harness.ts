@@ -20,16 +20,21 @@ export async function serveSite(folder = join(root, "dist")) {
   return { url, close: () => void server.close().closeAllConnections() };
 }
 
-export function launchChromium(): Promise<Browser> {
-  return chromium.launch({ executablePath: ensureBrowser("chromium"), chromiumSandbox: !isRoot });
+export function launchChromium(args: string[] = []): Promise<Browser> {
+  return chromium.launch({ executablePath: ensureBrowser("chromium"), chromiumSandbox: !isRoot, args });
+}
+
+interface VisitOptions extends BrowserContextOptions {
+  /** The errors that the test itself causes. */
+  allowed?: RegExp;
 }
 
 /** Starts the site and a browser for the tests of one file. */
-export function session() {
+export function session(browserFlags: string[] = []) {
   let site: Awaited<ReturnType<typeof serveSite>>;
   let browser: Browser;
   before(async () => {
-    [site, browser] = await Promise.all([serveSite(), launchChromium()]);
+    [site, browser] = await Promise.all([serveSite(), launchChromium(browserFlags)]);
   });
   after(async () => {
     await browser.close();
@@ -40,15 +45,25 @@ export function session() {
     link: (study: Study, query = "") => `${site.url}${query}#${fragmentOf(study)}`,
 
     /** Gives `body` a page in a fresh profile, and fails if any page of it logs an error. */
-    async visit(body: (page: Page, context: BrowserContext) => Promise<void>, options: BrowserContextOptions = {}) {
-      const context = await browser.newContext({ viewport: { width: 1366, height: 800 }, ...options });
+    async visit(
+      body: (page: Page, context: BrowserContext) => Promise<void>,
+      { allowed, ...options }: VisitOptions = {},
+    ) {
+      const context = await browser.newContext({
+        viewport: { width: 1366, height: 800 },
+        serviceWorkers: "block",
+        ...options,
+      });
       context.setDefaultTimeout(PATIENCE_MS);
       const errors: string[] = [];
       context.on("console", (message) => message.type() === "error" && errors.push(message.text()));
       context.on("weberror", (error) => errors.push(String(error.error())));
       try {
         await body(await context.newPage(), context);
-        assert.deepEqual(errors, []);
+        assert.deepEqual(
+          errors.filter((error) => !allowed?.test(error)),
+          [],
+        );
       } finally {
         await context.close();
       }
@@ -66,15 +81,20 @@ export function tailrace(...args: string[]): string {
   return execFileSync(program, args, { cwd: root, encoding: "utf8" });
 }
 
-/** The fragment of a study's link, as the command line writes it. */
-function fragmentOf(study: Study): string {
+/** What the native command line prints for a study. */
+export function runNatively(study: Study, ...flags: string[]): string {
   const folder = mkdtempSync(join(tmpdir(), "tailrace-"));
   try {
     writeFileSync(join(folder, "study.json"), JSON.stringify(study));
-    return tailrace("run", join(folder, "study.json"), "--link").trim().replace(/^.*#/, "");
+    return tailrace("run", join(folder, "study.json"), ...flags);
   } finally {
     rmSync(folder, { recursive: true });
   }
+}
+
+/** The fragment of a study's link, as the command line writes it. */
+export function fragmentOf(study: Study): string {
+  return runNatively(study, "--link").trim().replace(/^.*#/, "");
 }
 
 /** Waits for the run to end, and gives the page's state. */
@@ -109,4 +129,10 @@ export function press(page: Page, name: string) {
 
 export function assertClose(actual: number, expected: number, tolerance = 1e-6) {
   assert.ok(Math.abs(actual - expected) <= tolerance * Math.abs(expected), `${actual} is not ${expected}`);
+}
+
+/** The text of the file that a click downloads. */
+export async function downloaded(page: Page, click: () => Promise<void>): Promise<string> {
+  const [download] = await Promise.all([page.waitForEvent("download"), click()]);
+  return readFileSync(await download.path(), "utf8");
 }

@@ -1,0 +1,103 @@
+// Every gallery entry runs cleanly, and is usable with a screen reader, on a phone and in either theme.
+
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import axe from "axe-core";
+import type { Page } from "playwright-core";
+import { editor, press, results, session, write } from "./harness.js";
+
+const { visit, url } = session();
+
+async function assertAccessible(page: Page, where: string) {
+  await page.evaluate(`globalThis.axe || (() => { ${axe.source} })(); 0`);
+  await page.evaluate(() => Promise.allSettled(document.getAnimations().map((animation) => animation.finished)));
+  const { violations } = await page.evaluate<axe.AxeResults>(
+    "axe.run({ resultTypes: ['violations'], preload: false })",
+  );
+  const found = violations.map(({ id, nodes }) => `${id}: ${nodes[0]?.html} ${nodes[0]?.failureSummary}`);
+  assert.deepEqual(found, [], where);
+}
+
+async function assertFits(page: Page, where: string) {
+  await page.setViewportSize({ width: 360, height: 740 });
+  const spill = await page.evaluate(() => document.documentElement.scrollWidth - innerWidth);
+  assert.ok(spill <= 0, `${where} is ${spill} pixels too wide for a phone`);
+  await page.setViewportSize({ width: 1366, height: 800 });
+}
+
+test("every gallery entry", (t) =>
+  visit(async (page) => {
+    await page.goto(url());
+    await press(page, "Examples");
+    const addresses = await page
+      .locator("a.card")
+      .evaluateAll((cards) => cards.map((card) => card.getAttribute("href")));
+    assert.ok(addresses.length >= 5 && new Set(addresses).size === addresses.length);
+    await page.keyboard.press("Escape");
+    for (const address of addresses) {
+      await t.test(String(address), async () => {
+        await press(page, "Examples");
+        await page.locator(`a.card[href="${address}"]`).click();
+        const answers = await results(page);
+        assert.ok(answers.length > 0);
+        assert.deepEqual(
+          answers.flatMap(({ error }) => error ?? []),
+          [],
+        );
+        assert.equal(await page.locator(".chart .chart-drawing").count(), await page.locator(".chart").count());
+        await editor(page, "model").waitFor();
+        assert.deepEqual(await page.locator(".faults").allInnerTexts(), []);
+        await assertAccessible(page, "the page");
+        await assertFits(page, "the page");
+      });
+    }
+  }));
+
+for (const colorScheme of ["light", "dark"] as const) {
+  test(`the forms, the sheets and the faults pass axe-core in the ${colorScheme} theme`, () =>
+    visit(
+      async (page) => {
+        await page.goto(url());
+        await results(page);
+        await press(page, "Pin");
+        await page.getByLabel("arrive slider").press("End");
+        await results(page);
+        await assertAccessible(page, "a pinned answer");
+        for (const sheet of ["Examples", "Drafts", "Help", "Save", "Share"]) {
+          await press(page, sheet);
+          await page.locator(".dialog-body > *").waitFor();
+          await assertAccessible(page, sheet);
+          await page.keyboard.press("Escape");
+        }
+        await write(page, "properties", "P=? [F<=T queu=1]");
+        await page.locator(".faults").waitFor();
+        await assertAccessible(page, "a fault and a stale answer");
+        for (const kind of await page.locator(".kinds input").all()) {
+          await kind.check();
+          await page.evaluate(() => {
+            for (const details of document.querySelectorAll("details")) details.open = true;
+          });
+          await assertAccessible(page, "a form");
+          await assertFits(page, "a form");
+        }
+      },
+      { colorScheme },
+    ));
+}
+
+test("the keyboard alone reaches Run and passes through the editors", () =>
+  visit(async (page) => {
+    await page.goto(url());
+    await results(page);
+    await editor(page, "properties").waitFor();
+    const visited: string[] = [];
+    while (visited.at(-1) !== "Run" && visited.length < 60) {
+      await page.keyboard.press("Tab");
+      visited.push(
+        await page.evaluate(() => document.activeElement?.ariaLabel ?? document.activeElement?.textContent ?? ""),
+      );
+    }
+    for (const name of ["Examples", "Model", "size slider", "Properties", "Settings", "Run"]) {
+      assert.ok(visited.includes(name), `${name} is not among ${visited}`);
+    }
+  }));
