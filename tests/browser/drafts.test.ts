@@ -93,3 +93,20 @@ test("a draft of format 1 still opens, and rubbish beside it is ignored", () =>
     await page.goto(url());
     assertClose(await firstValue(page), failsBy(3));
   }));
+
+test("a full history drops an example that was only played with before it drops older work", () =>
+  visit(async (page) => {
+    const own = JSON.parse(fileText("tests/browser/stored/draft.json"));
+    await page.goto(url());
+    await page.evaluate((draft) => {
+      for (let saved = 1; saved < 100; saved++) {
+        localStorage.setItem(`tailrace.draft.${saved}`, JSON.stringify({ ...draft, id: String(saved), saved }));
+      }
+    }, own);
+    await page.getByLabel("arrive slider").press("End");
+    await page.goto(link(checked));
+    await assertModelHas(page, "component");
+    await annotate(page, "one too many");
+    await press(page, "Drafts");
+    assert.deepEqual(await page.locator("dialog .row strong").allInnerTexts(), Array(100).fill("One component"));
+  }));

@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { inWords, type Written, write, writeBound, writeValue } from "../../www/report/numbers.js";
-import { guessStops, sweepAround } from "../../www/shell/slider.js";
+import { guessStops, sweepAround } from "../../www/ui/stops.js";
 
 const read = ({ digits, power = 0 }: Written) => Number(`${digits.replaceAll(",", "").replace("−", "-")}e${power}`);
 

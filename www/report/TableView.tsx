@@ -7,7 +7,6 @@ import { Shown } from "./Numeral.js";
 import { outwards, write } from "./numbers.js";
 
 const MOST_ROWS = 500;
-
 const DIGITS = 7;
 
 /** Counts keep every digit, and a column of bounds is rounded outwards. */

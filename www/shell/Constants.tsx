@@ -5,7 +5,7 @@ import type { ConstantOutline } from "../engine/types.js";
 import type { Example } from "../gallery/example.js";
 import { LawSliders } from "../questions/uncertainty/LawSliders.js";
 import { outline } from "../state/outline.js";
-import { rerun, rerunIfCheap } from "../state/run.js";
+import { rerunIfCheap } from "../state/run.js";
 import { setConstant, work } from "../state/study.js";
 import { IconButton } from "../ui/Icon.js";
 import { Slider } from "../ui/Slider.js";

@@ -35,7 +35,7 @@ export function Drafts() {
   }
   return (
     <div class="stack">
-      <p class="muted">Whatever you change is kept in this browser, up to the latest hundred drafts.</p>
+      <p class="muted">Whatever you change is kept in this browser, up to a hundred drafts.</p>
       <ul class="list">
         {all.map((draft) => {
           const gone = deleted.includes(draft);

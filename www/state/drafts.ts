@@ -2,11 +2,12 @@
 // The tab's history entry holds a second copy, which survives a reload even when storage does not.
 
 import { effect, untracked } from "@preact/signals";
+import { examples } from "../gallery/index.js";
 import { saveStudy } from "./download.js";
 import { dismiss, notify } from "./notices.js";
 import { embedded } from "./options.js";
 import * as storage from "./storage.js";
-import { edits, load, type Work, work } from "./study.js";
+import { edits, load, propertiesOf, type Work, work } from "./study.js";
 
 export interface Draft extends Work {
   version: 1;
@@ -76,15 +77,26 @@ export function storeDraft(draft: Draft) {
   });
 }
 
+/** Drops the oldest drafts. Examples in which nothing was written go before the user's own work does. */
+function prune() {
+  const isUnwritten = ({ study }: Draft) =>
+    examples.some(
+      ({ study: { model, question } }) =>
+        model === study.model && propertiesOf(question) === propertiesOf(study.question),
+    );
+  const others = drafts().filter((draft) => draft.id !== id);
+  const byWorth = others.sort((a, b) => Number(isUnwritten(a)) - Number(isUnwritten(b)));
+  byWorth.slice(MOST_DRAFTS - 1).forEach(deleteDraft);
+}
+
 /** Writes any change that is still waiting. `here` is false once the history has moved to another entry. */
 export function flush(here = true) {
   if (!pending) return;
   pending = false;
-  const isNew = !id;
   const draft = snapshot();
   if (here) remember(draft);
   storeDraft(draft);
-  if (isNew) drafts().slice(MOST_DRAFTS).forEach(deleteDraft);
+  if (storage.keys(KEY).length > MOST_DRAFTS) prune();
 }
 
 /** Opens other work. Its first change starts a new draft. */

@@ -2,6 +2,7 @@
 
 import { useRef } from "preact/hooks";
 import { outline } from "../state/outline.js";
+import { rerun } from "../state/run.js";
 import { evenStops, guessStops, writeStop } from "./stops.js";
 
 interface Props {
@@ -29,6 +30,7 @@ export function Slider({ label, value, set, whole = false, range }: Props) {
       max={stops.current.length - 1}
       value={index < 0 ? stops.current.length - 1 : index}
       onInput={(event) => set(writeStop(stops.current[event.currentTarget.valueAsNumber] ?? value))}
+      onChange={rerun}
     />
   );
 }
