@@ -79,8 +79,19 @@ impl Chain {
 
     /// Does not go on from states where `stop` holds, and fails beyond `most` states or the general limits.
     pub fn explore(model: &Model, stop: &Expr, most: usize, progress: Progress) -> Result<Chain> {
+        Chain::explore_from(model, &model.initial_states()?, stop, most, progress)
+    }
+
+    /// The same, with the packed states in `roots` as the initial ones.
+    pub fn explore_from(
+        model: &Model,
+        roots: &[u64],
+        stop: &Expr,
+        most: usize,
+        progress: Progress,
+    ) -> Result<Chain> {
         let (words, mut store) = (model.words, StateStore::new(model.words));
-        model.initial_states()?.chunks(words).for_each(|state| _ = store.insert(state));
+        roots.chunks(words).for_each(|state| _ = store.insert(state));
         let (initial, most) = (store.len(), most.min(MOST_STATES).min(MOST_WORDS / words));
         let (mut starts, mut entries, mut codes) = (vec![0], Vec::new(), Codes::default());
         let (mut successors, mut deadlocks) = (Successors::default(), 0);

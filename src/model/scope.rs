@@ -102,6 +102,17 @@ impl Scope {
         }
     }
 
+    /// Takes on the constants of another model whose names are free here.
+    pub(super) fn borrow_constants(&mut self, other: &Scope) {
+        for (key, entry) in &other.entries {
+            let is_constant = matches!(entry, Entry::Ready(value)
+                if Result::as_ref(value).map_or(true, |typed| typed.expr.is_constant()));
+            if is_constant && !key.starts_with('"') && !self.knows(key) {
+                self.entries.insert(key.clone(), entry.clone());
+            }
+        }
+    }
+
     pub fn declare_formulas(&mut self, formulas: &[Definition], faults: &mut Faults) {
         for Definition { name, term } in formulas {
             faults.keep(self.declare(&name.text, name.span, Entry::Formula(Arc::new(term.clone()))));
