@@ -1,13 +1,13 @@
 //! Estimates each property from independent paths, however they are drawn.
 
 use super::SimulateSettings;
+use super::asked::{Threshold, asked, judge};
 use super::schedule::Schedule;
 use super::tally::{Range, Tally};
 use crate::analysis::{Analysis, Inputs};
 use crate::error::{Error, Result, Source, Span};
-use crate::lang::syntax::Operator;
 use crate::model::property::{Properties, Property};
-use crate::model::{Model, Successors, combine};
+use crate::model::{Model, Successors};
 use crate::numeric::bounds::Bounds;
 use crate::numeric::format::{count, number};
 use crate::progress::Progress;
@@ -54,7 +54,7 @@ pub(crate) struct Estimation<S: Sampler> {
 struct Target<S> {
     sampler: S,
     objective: Objective,
-    threshold: Option<(Operator, f64)>,
+    threshold: Option<Threshold>,
     range: Range,
     most_steps: u64,
 }
@@ -85,12 +85,7 @@ impl<S: Sampler> Estimation<S> {
         settings: &SimulateSettings,
         sampler: impl Fn(&Arc<Model>, &Objective) -> Result<S>,
     ) -> Result<Self> {
-        if settings.width.is_some_and(|width| !(width > 0.0 && width.is_finite())) {
-            return Err(Error::new("the width must be a positive number"));
-        }
-        if settings.max_steps == Some(0) {
-            return Err(Error::new("a path must be allowed at least one step"));
-        }
+        settings.validate()?;
         let model = Arc::new(Model::compile(inputs.model, Source::Model, inputs.constants)?);
         let properties = Properties::compile(&settings.properties, &model, inputs.constants)?;
         properties.require_some()?;
@@ -101,14 +96,7 @@ impl<S: Sampler> Estimation<S> {
             .ok()
             .and_then(|()| successors.warning());
         let target = |property: &Property| {
-            property.body.as_ref().map_err(Error::clone)?;
-            let (measure, threshold) = properties.measure(property).ok_or_else(|| {
-                Error::new("only a single P, S, R or T can be simulated")
-                    .hint("use `check` for filters and for arithmetic on results")
-            })?;
-            let threshold = threshold
-                .map(|(relation, bound)| bound.value(&[]).map(|bound| (*relation, bound)))
-                .transpose()?;
+            let (measure, threshold) = asked(&properties, property)?;
             let objective = Objective::new(&model, measure)?;
             let (least, most) = objective.range(&model);
             let most_steps =
@@ -208,25 +196,8 @@ impl<S: Sampler> Estimation<S> {
         let tally = evidence.tallies.last().ok_or_else(|| Error::new("no path has been drawn for it yet"))?;
         let estimate = tally.estimate(target.range, self.schedule.level(evidence.stage))?;
         let ((lower, upper), level) = (estimate.interval, self.schedule.confidence);
-        let mut answer = match estimate.guarantee {
-            Guarantee::None => Answer::estimate(name, estimate.value),
-            Guarantee::Bounded => Answer::bounded(name, estimate.value, lower, upper),
-            guarantee => Answer::sampled(name, estimate.value, estimate.interval, guarantee, level),
-        };
-        if let Some((relation, bound)) = target.threshold {
-            let verdict = combine(relation, Bounds::new(estimate.value, lower, upper), Bounds::exact(bound))?;
-            let interval = format!("[{}, {}]", number(lower), number(upper));
-            if !verdict.is_exact() {
-                return Err(Error::new(format!(
-                    "this cannot be decided: the threshold {bound} lies within the interval {interval}"
-                ))
-                .hint("draw more paths, or use `check`"));
-            }
-            let verdict = Answer::verdict(name, verdict == Bounds::ONE, estimate.guarantee);
-            answer = Answer { confidence: answer.confidence, ..verdict }
-                .note(format!("The interval is {interval}."));
-        }
-        report.results.push(answer);
+        let bounds = Bounds { value: estimate.value, lower, upper };
+        report.results.push(judge(name, bounds, estimate.guarantee, level, target.threshold)?);
 
         let paths = count(tally.runs);
         if tally.cut_off > 0 {

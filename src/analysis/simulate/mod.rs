@@ -1,5 +1,6 @@
 //! Estimates from sampled paths, with confidence intervals.
 
+mod asked;
 mod estimation;
 mod plain;
 mod schedule;

@@ -1,5 +1,6 @@
 //! What a study stores of a `simulate` question.
 
+use crate::error::{Error, Result};
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -19,6 +20,18 @@ pub(crate) struct SimulateSettings {
     pub guided: Option<GuidedSettings>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub hybrid: Option<HybridSettings>,
+}
+
+impl SimulateSettings {
+    pub fn validate(&self) -> Result<()> {
+        if self.width.is_some_and(|width| !(width > 0.0 && width.is_finite())) {
+            return Err(Error::new("the width must be a positive number"));
+        }
+        if self.max_steps == Some(0) {
+            return Err(Error::new("a path must be allowed at least one step"));
+        }
+        Ok(())
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]

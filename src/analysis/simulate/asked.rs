@@ -1,0 +1,51 @@
+//! What a property asks of a sample, and the answer that an interval gives it.
+
+use crate::error::{Error, Result};
+use crate::lang::syntax::Operator;
+use crate::model::combine;
+use crate::model::property::{Measure, Properties, Property};
+use crate::numeric::bounds::Bounds;
+use crate::numeric::format::number;
+use crate::report::{Answer, Guarantee};
+
+pub(super) type Threshold = (Operator, f64);
+
+pub(super) fn asked<'a>(
+    properties: &'a Properties,
+    property: &Property,
+) -> Result<(&'a Measure, Option<Threshold>)> {
+    property.body.as_ref().map_err(Error::clone)?;
+    let (measure, threshold) = properties.measure(property).ok_or_else(|| {
+        Error::new("only a single P, S, R or T can be simulated")
+            .hint("use `check` for filters and for arithmetic on results")
+    })?;
+    let threshold = threshold.map(|(relation, bound)| bound.value(&[]).map(|bound| (*relation, bound)));
+    Ok((measure, threshold.transpose()?))
+}
+
+/// The estimate with its interval, or the side of the threshold on which that lies.
+pub(super) fn judge(
+    name: &str,
+    Bounds { value, lower, upper }: Bounds,
+    guarantee: Guarantee,
+    level: f64,
+    threshold: Option<Threshold>,
+) -> Result<Answer> {
+    let answer = match guarantee {
+        Guarantee::None => Answer::estimate(name, value),
+        Guarantee::Bounded => Answer::bounded(name, value, lower, upper),
+        _ => Answer::sampled(name, value, (lower, upper), guarantee, level),
+    };
+    let Some((relation, bound)) = threshold else { return Ok(answer) };
+    let verdict = combine(relation, Bounds::new(value, lower, upper), Bounds::exact(bound))?;
+    let interval = format!("[{}, {}]", number(lower), number(upper));
+    if !verdict.is_exact() {
+        let bound = number(bound);
+        return Err(Error::new(format!(
+            "this cannot be decided: the threshold {bound} lies within the interval {interval}"
+        ))
+        .hint("draw more paths, or use `check`"));
+    }
+    let verdict = Answer::verdict(name, verdict == Bounds::ONE, guarantee);
+    Ok(Answer { confidence: answer.confidence, ..verdict }.note(format!("The interval is {interval}.")))
+}
