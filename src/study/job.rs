@@ -55,7 +55,7 @@ fn analysis(study: &Study, charts: bool, copies: usize) -> Result<Box<dyn Work>>
         Question::Simulate(settings) => match settings.method {
             SimulateMethod::Plain => start(simulate::plain(inputs, settings)),
 
-            SimulateMethod::Guided => Err(Error::new("guided sampling is not available")),
+            SimulateMethod::Guided => start(simulate::Guided::new(inputs, settings)),
 
             SimulateMethod::Hybrid => Err(Error::new("hybrid simulation is not available")),
         },

@@ -2,6 +2,7 @@
 
 use super::sweep::first_point;
 use super::{Question, Study};
+use crate::analysis::simulate;
 use crate::error::{Diagnostic, Error, Faults, Result, Source};
 use crate::lang::syntax::ModelText;
 use crate::lang::{is_line_end, parse_map, parse_model, parse_properties};
@@ -72,6 +73,9 @@ impl Study {
             .and_then(|text| faults.keep(Properties::compile(text, &model, given)));
         for property in properties.into_iter().flat_map(|properties| properties.items) {
             faults.keep(property.body);
+        }
+        if let Question::Simulate(settings) = &self.question {
+            faults.keep(simulate::check_reduction(settings, &model, &constants));
         }
         faults.check()
     }

@@ -2,10 +2,12 @@
 
 mod asked;
 mod estimation;
+mod guided;
 mod plain;
 mod schedule;
 mod settings;
 mod tally;
 
+pub(crate) use guided::{Guided, check_reduction};
 pub(crate) use plain::plain;
 pub(crate) use settings::*;

@@ -1,0 +1,159 @@
+//! What the reduced chain says before any path is drawn: which step counts matter, what each is worth at
+//! most, and whether the reduction holds where it can be checked.
+
+use super::audit::{Audit, Findings};
+use super::guide::{Guide, VALUE_EXPONENT};
+use super::problem::Horizon;
+use super::storage::{Cost, STORAGES};
+use crate::error::{Error, Result};
+use crate::numeric::bounds::SMALLEST;
+use crate::numeric::format::number;
+use crate::numeric::poisson::Poisson;
+use crate::numeric::sparse::StepMatrix;
+use crate::progress::Progress;
+use libm::scalbn;
+use serde::{Deserialize, Serialize};
+
+/// Each end of the Poisson sum is cut where it leaves out this share of the reduced chain's result.
+pub(super) const TRUNCATION: f64 = 1e-8;
+const MOST_STEPS: f64 = 1e6;
+/// The most multiplications in one pass over the vectors, which take some minutes.
+const MOST_WORK: f64 = 5e11;
+
+/// One number of steps that the horizon may hold.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Term {
+    pub steps: u64,
+    /// The probability of that number.
+    pub weight: f64,
+    /// The scaled reduced value of the initial state with that many steps left.
+    pub value: f64,
+}
+
+impl Term {
+    /// Its part of the reduced chain's result.
+    pub(super) fn share(&self) -> f64 {
+        scalbn(self.weight * self.value, -VALUE_EXPONENT)
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Forecast {
+    /// In ascending order. With no horizon there is one, of 0 steps.
+    pub terms: Vec<Term>,
+    /// The probabilities of fewer steps and of more.
+    pub before: f64,
+    pub beyond: f64,
+    /// Pairs of a number of steps and the reduced chain's probability within it.
+    pub trace: Vec<(f64, f64)>,
+    pub rate: f64,
+    pub reduced_states: u64,
+    /// The memory without the vectors, and the multiplications in one product.
+    pub bytes: f64,
+    pub product: f64,
+    /// For each storage method.
+    pub costs: [Cost; 3],
+    pub audited: u64,
+    pub everywhere: bool,
+    pub findings: Findings,
+    pub warning: Option<String>,
+}
+
+impl Forecast {
+    pub(super) fn new(guide: &Guide, progress: Progress) -> Result<Forecast> {
+        let mut forecast = Forecast {
+            rate: guide.rate,
+            reduced_states: guide.states() as u64,
+            bytes: guide.bytes(),
+            warning: guide.survey.warning.clone(),
+            ..Forecast::default()
+        };
+        let audit = match &guide.matrix {
+            Some(matrix) => forecast.ascend(guide, matrix, progress)?,
+            None => {
+                let mut audit = Audit::new(guide, 1.0)?;
+                audit.check(&guide.first, &guide.first, None);
+                forecast.terms.push(Term { steps: 0, weight: 1.0, value: guide.start().value(&guide.first) });
+                audit
+            }
+        };
+        (forecast.audited, forecast.everywhere) = (audit.states as u64, audit.everywhere);
+        forecast.findings = audit.findings;
+        let is_proved_zero = forecast.everywhere && forecast.terms.iter().all(|term| term.value == 0.0);
+        if forecast.findings.first.is_none() && forecast.total() < SMALLEST && !is_proved_zero {
+            return Err(Error::new(
+                "the reduced model's probability is 0, or below 1e-300, so it cannot guide the paths",
+            )
+            .hint("check that the reduced model can reach the goal in time; `check` tells 0 from tiny"));
+        }
+        Ok(forecast)
+    }
+
+    /// The reduced chain's result, which bounds the model's if the reduction is sound.
+    pub(super) fn total(&self) -> f64 {
+        self.terms.iter().map(Term::share).sum()
+    }
+
+    pub(super) fn horizon(&self) -> u64 {
+        self.terms.last().map_or(0, |term| term.steps)
+    }
+
+    /// Goes up through the vectors once, keeping only the initial state's values.
+    fn ascend<'a>(&mut self, guide: &'a Guide, matrix: &StepMatrix, progress: Progress) -> Result<Audit<'a>> {
+        let (mean, is_timed) = match guide.problem.horizon {
+            Horizon::Time(time) => (guide.rate * time, true),
+            Horizon::Steps(steps) => (steps as f64, false),
+            Horizon::Unbounded => (f64::INFINITY, false),
+        };
+        self.product = matrix.cost() as f64;
+        if mean > MOST_STEPS || mean * self.product > MOST_WORK {
+            return Err(too_long(mean, is_timed.then_some(guide.rate)));
+        }
+        let poisson = is_timed.then(|| Poisson::new(mean));
+        let weight_and_tail = |steps: u64| match &poisson {
+            Some(poisson) => (poisson.weight(steps), poisson.tail(steps)),
+            None => (f64::from(steps as f64 == mean), f64::from((steps as f64) < mean)),
+        };
+        let likely = if is_timed { mean + 9.0 * mean.sqrt() + 10.0 } else { mean };
+        let mut audit = Audit::new(guide, likely)?;
+        let (mut now, mut next) = (guide.first.clone(), vec![0.0; guide.first.len()]);
+        let (mut total, mut unreported) = (0.0, 0.0);
+        for steps in 0.. {
+            let ((weight, tail), value) = (weight_and_tail(steps), guide.start().value(&now));
+            if self.trace.last().is_none_or(|&(last, _)| steps >= last as u64 + 1 + last as u64 / 4096) {
+                self.trace.push((steps as f64, scalbn(value, -VALUE_EXPONENT)));
+            }
+            // More steps never make the goal less likely, so the first terms are small if their weights are.
+            if self.terms.is_empty() && self.before + weight <= TRUNCATION {
+                self.before += weight;
+            } else {
+                self.terms.push(Term { steps, weight, value });
+                total += self.terms[self.terms.len() - 1].share();
+            }
+            if tail <= TRUNCATION * total.max(SMALLEST) {
+                self.beyond = tail;
+                break;
+            }
+            std::mem::swap(&mut now, &mut next);
+            matrix.multiply(&next, &mut now);
+            audit.check(&now, &next, Some(steps + 1));
+            unreported += self.product + 4.0 * audit.states as f64;
+            if unreported > 2e7 {
+                unreported = 0.0;
+                progress.report("Solving the reduced chain", Some((steps as f64 / likely).min(1.0)));
+            }
+        }
+        self.costs = STORAGES.map(|storage| Cost::of(storage, self.horizon().saturating_sub(1)));
+        Ok(audit)
+    }
+}
+
+fn too_long(steps: f64, rate: Option<f64>) -> Error {
+    let cause = rate.map_or(String::new(), |rate| {
+        format!(" at the rate {}, which bounds the exit rates of both models", number(rate))
+    });
+    Error::new(format!("this horizon takes about {steps:.1e} steps{cause}; that is too many to guide")).hint(
+        "the limits are a million steps, and 5e11 for the steps times the reduced chain's transitions: \
+         shorten the horizon, or narrow the ranges of the variables that the rates depend on",
+    )
+}

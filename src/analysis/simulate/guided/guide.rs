@@ -1,0 +1,152 @@
+//! The reduced chain, and the value that it gives to each state of the full model.
+
+use super::problem::{Horizon, Problem, Standing};
+use super::rate::shared_rate;
+use super::survey::Survey;
+use crate::chain::{Chain, MOST_STATES, Values};
+use crate::error::{Error, Result};
+use crate::model::{Kind, StateStore};
+use crate::numeric::format::number;
+use crate::numeric::sparse::{FLUSHED, StepMatrix};
+use crate::progress::Progress;
+use libm::scalbn;
+use std::sync::Arc;
+
+/// Vectors hold probabilities times 2^600, so that what a product flushes to 0 is below 1e-450.
+pub(super) const VALUE_EXPONENT: i32 = 600;
+pub(super) const CERTAIN: f64 = f64::from_bits((1023 + VALUE_EXPONENT as u64) << 52);
+
+/// A share of the result that each end of an interval gives up, to pay for all rounding.
+pub(super) const SLACK: f64 = 1e-6;
+
+/// Where a state's value is in a vector. The full model alone says which of its states are decided.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Place(u32);
+
+impl Place {
+    pub const WON: Place = Place(u32::MAX);
+    pub const LOST: Place = Place(u32::MAX - 1);
+
+    #[inline]
+    pub fn value(self, vector: &[f64]) -> f64 {
+        vector.get(self.0 as usize).copied().unwrap_or(if self == Place::WON { CERTAIN } else { 0.0 })
+    }
+}
+
+pub(super) struct Guide {
+    pub problem: Arc<Problem>,
+    pub survey: Survey,
+    /// The uniformization rate. It is 1 in a DTMC, and where there is no horizon.
+    pub rate: f64,
+    /// The values with no step left, or with no horizon the only values.
+    pub first: Vec<f64>,
+    /// Adds a step to the values.
+    pub matrix: Option<StepMatrix>,
+    index: StateStore,
+    /// The relative and the absolute error of a value, within which inequality (2) counts as holding.
+    tolerance: (f64, f64),
+}
+
+impl Guide {
+    /// The initial state must be undecided.
+    pub fn new(problem: Arc<Problem>, progress: Progress) -> Result<Guide> {
+        progress.report("Building the reduced chain", None);
+        let survey = Survey::new(&problem)?;
+        let (reduced, objective) = (&problem.reduction.reduced, &problem.reduced_objective);
+        // The map may lead to states that the reduced chain does not reach by itself.
+        let mut roots = vec![0; survey.reached * reduced.words];
+        for (index, root) in roots.chunks_mut(reduced.words).enumerate() {
+            problem.reduction.image(survey.states.get(index), root)?;
+        }
+        let stop = objective.goal.clone().or(objective.hold.clone().negation());
+        let chain =
+            Chain::explore_from(reduced, &roots, &stop, MOST_STATES, progress).map_err(
+                |error| match error.diagnostics.iter().any(|fault| fault.span.is_some()) {
+                    true => error,
+                    false => error.within("in the reduced model").hint("reduce it further"),
+                },
+            )?;
+        let goal = chain.satisfying(reduced, &objective.goal)?;
+        let (rate, first, matrix, tolerance);
+        if problem.horizon == Horizon::Unbounded {
+            (rate, matrix) = (1.0, None);
+            (first, tolerance) =
+                solve(&chain, &chain.satisfying(reduced, &objective.hold)?, &goal, progress)?;
+        } else {
+            let fastest = (0..chain.len()).map(|state| chain.exit_rate(state)).fold(0.0, f64::max);
+            rate = if chain.kind == Kind::Ctmc { shared_rate(&problem, &survey, fastest) } else { 1.0 };
+            if !rate.is_finite() {
+                return Err(Error::new("the model's rates have no bound that its variables' ranges show")
+                    .hint("put a limit on the rate that can grow, as in `min(rate, 100)`"));
+            }
+            let step = chain.uniformize(&vec![true; chain.len()], Some(rate), false).matrix;
+            first = goal.iter().map(|&there| if there { CERTAIN } else { 0.0 }).collect();
+            tolerance = ((4.0 * step.rounding()).max(1e-12), 2.0 * FLUSHED);
+            matrix = Some(step);
+        }
+        let mut index = StateStore::new(reduced.words);
+        (0..chain.len()).for_each(|state| _ = index.insert(chain.state(state)));
+        Ok(Guide { problem, survey, rate, first, matrix, index, tolerance })
+    }
+
+    pub fn states(&self) -> usize {
+        self.index.len()
+    }
+
+    /// About how much memory it takes, without the stored vectors.
+    pub fn bytes(&self) -> f64 {
+        let words = self.problem.reduction.reduced.words;
+        let entries = self.matrix.as_ref().map_or(0, StepMatrix::cost);
+        8.0 * (entries as f64 + self.states() as f64 * (words + 3) as f64)
+    }
+
+    /// The place of the initial state, whose image is the first root.
+    pub fn start(&self) -> Place {
+        Place(0)
+    }
+
+    /// `image` is room for a reduced state.
+    #[inline]
+    pub fn place(&self, state: &[u64], image: &mut [u64]) -> Result<Place> {
+        match self.problem.standing(state)? {
+            Standing::Won => Ok(Place::WON),
+            Standing::Lost => Ok(Place::LOST),
+            Standing::Open => {
+                self.problem.reduction.image(state, image)?;
+                self.index.find(image).map(Place).ok_or_else(|| self.unreached(state, image))
+            }
+        }
+    }
+
+    #[cold]
+    fn unreached(&self, state: &[u64], image: &[u64]) -> Error {
+        let image = self.problem.reduction.reduced.describe(image);
+        let error = Error::new(format!("the map leads to ({image}), which the reduced model never reaches"))
+            .hint("correct the map, or give the reduced model a way to that state");
+        self.problem.model().in_state(error, state)
+    }
+
+    /// Whether inequality (2) fails: whether `expected`, the mean value after a step, is above the state's own.
+    #[inline]
+    pub fn is_exceeded(&self, own: f64, expected: f64) -> bool {
+        expected > own + own * self.tolerance.0 + self.tolerance.1
+    }
+}
+
+/// The scaled probabilities of ever reaching the goal, and their tolerance.
+fn solve(chain: &Chain, hold: &[bool], goal: &[bool], progress: Progress) -> Result<(Vec<f64>, (f64, f64))> {
+    /// Smaller values are near enough to underflow to have lost digits.
+    const LEAST: f64 = 1e-306;
+    let values = Values::new(chain, 1e-9, progress).until(hold, goal, false);
+    let sizable = values.iter().filter(|bounds| bounds.upper > LEAST);
+    let width = sizable.map(|bounds| bounds.relative_width()).fold(0.0, f64::max);
+    if width > SLACK {
+        return Err(Error::new(format!(
+            "the reduced chain could be solved only to a relative error of {}, too roughly to guide by",
+            number(width)
+        ))
+        .hint("reduce it further, or give the property a time bound"));
+    }
+    let scaled = values.iter().map(|bounds| scalbn(bounds.value, VALUE_EXPONENT)).collect();
+    Ok((scaled, (2.0 * width + 1e-12, scalbn(2.0 * LEAST, VALUE_EXPONENT))))
+}

@@ -1,0 +1,212 @@
+//! Guided sampling as rounds of chunks. For each property in turn: the forecast, the paths, the paths again
+//! with weights if inequality (2) failed on the way, and plain paths to compare with.
+
+use super::super::asked::{Threshold, asked};
+use super::super::{SimulateSettings, Storage};
+use super::account::{Account, Choices, News};
+use super::flight::{Base, Order};
+use super::forecast::Forecast;
+use super::guide::Guide;
+use super::problem::{Problem, Reduction, Standing};
+use super::summary::Summary;
+use super::tally::Count;
+use crate::analysis::{Analysis, Inputs};
+use crate::error::{Error, Result, Source, Span};
+use crate::model::Model;
+use crate::model::property::{Properties, Property};
+use crate::progress::Progress;
+use crate::report::{Answer, Report};
+use crate::sim::{Walker, stream};
+use serde::{Deserialize, Serialize};
+use std::ops::Range;
+use std::sync::{Arc, Mutex, PoisonError};
+
+/// Where a path with no horizon is cut off, if the user does not say.
+const USUAL_STEPS: u64 = 100_000;
+
+pub(crate) struct Guided {
+    targets: Vec<Target>,
+    choices: Choices,
+    seed: u64,
+    most_steps: u64,
+    charts: bool,
+    /// The guide in use and its target. There is one at a time, as it may fill the memory.
+    base: Mutex<Option<(usize, Arc<Base>)>>,
+}
+
+struct Target {
+    name: String,
+    span: Span,
+    problem: Result<(Arc<Problem>, Option<Threshold>)>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) enum Work {
+    Forecast,
+    Paths(Order),
+    Plain { paths: Range<u64>, most_steps: u64 },
+}
+
+type Output = (usize, Result<News>);
+
+enum Knowledge<'a> {
+    Nothing,
+    Decided(bool),
+    Sampled(Box<Account<'a>>),
+}
+
+impl Guided {
+    pub fn new(inputs: Inputs, settings: &SimulateSettings) -> Result<Guided> {
+        settings.validate()?;
+        let guided = settings.guided.clone().unwrap_or_default();
+        let model = Arc::new(Model::compile(inputs.model, Source::Model, inputs.constants)?);
+        let properties = Properties::compile(&settings.properties, &model, inputs.constants)?;
+        properties.require_some()?;
+        let reduction = Arc::new(Reduction::new(model, &guided, inputs.constants)?);
+        let in_reduced = Properties::compile(&settings.properties, &reduction.reduced, inputs.constants);
+        let target = |(index, property): (usize, &Property)| Target {
+            name: property.name.clone(),
+            span: property.span,
+            problem: asked(&properties, property).and_then(|(measure, threshold)| {
+                Ok((Arc::new(Problem::new(&reduction, measure, &in_reduced, index)?), threshold))
+            }),
+        };
+        let choices = Choices {
+            scheme: guided.scheme,
+            storage: guided.storage,
+            runs: inputs.sampling.runs,
+            width: settings.width,
+            level: inputs.sampling.confidence,
+            copies: inputs.copies.max(1),
+        };
+        Ok(Guided {
+            targets: properties.items.iter().enumerate().map(target).collect(),
+            choices,
+            seed: inputs.sampling.seed()?,
+            most_steps: settings.max_steps.unwrap_or(USUAL_STEPS),
+            charts: inputs.charts,
+            base: Mutex::default(),
+        })
+    }
+
+    fn problem(&self, target: usize) -> Result<&(Arc<Problem>, Option<Threshold>)> {
+        self.targets[target].problem.as_ref().map_err(Error::clone)
+    }
+
+    fn base(&self, target: usize, progress: Progress) -> Result<Arc<Base>> {
+        let mut slot = self.base.lock().unwrap_or_else(PoisonError::into_inner);
+        let base = match slot.take().filter(|(owner, _)| *owner == target) {
+            Some((_, base)) => base,
+            None => Arc::new(Base::new(Guide::new(self.problem(target)?.0.clone(), progress)?)),
+        };
+        *slot = Some((target, base.clone()));
+        Ok(base)
+    }
+
+    fn work(&self, target: usize, work: &Work, progress: Progress) -> Result<News> {
+        let (problem, _) = self.problem(target)?;
+        match work {
+            Work::Forecast => {
+                let standing = problem.standing(&problem.start)?;
+                if standing != Standing::Open || problem.horizon.is_zero() {
+                    return Ok(News::Decided(standing == Standing::Won));
+                }
+                let base = self.base(target, progress)?;
+                let forecast = Forecast::new(&base.guide, progress)?;
+                // Threads share the table, so it is filled before they start. Workers each fill their own.
+                let Choices { storage, copies, .. } = self.choices;
+                if forecast.storage(storage, copies)? == Storage::All && copies == 1 {
+                    base.table(forecast.horizon().saturating_sub(1), progress);
+                }
+                Ok(News::Forecast(Box::new(forecast)))
+            }
+            Work::Paths(order) => {
+                self.base(target, progress)?.fly(order, self.seed, self.most_steps, progress).map(News::Paths)
+            }
+            Work::Plain { paths, most_steps } => {
+                progress.report("Drawing plain paths to compare with", None);
+                let mut walker = Walker::new(problem.reduction.model.clone(), problem.objective.clone())?;
+                let (mut random, mut count) = (stream(self.seed, 1 << 63 | paths.start), Count::default());
+                for _ in paths.clone() {
+                    let outcome = problem.objective.follow(&mut walker, &mut random, *most_steps)?;
+                    count.add(Count { hits: outcome.value as u64, cut_off: outcome.cut_off.into() });
+                }
+                Ok(News::Plain(paths.end - paths.start, count))
+            }
+        }
+    }
+
+    fn knowledge<'a>(&self, target: usize, done: &'a [Output]) -> Result<Knowledge<'a>> {
+        let mut own = done.iter().filter(|(owner, _)| *owner == target).map(|(_, news)| news);
+        Ok(match own.next() {
+            Some(Err(error)) => return Err(error.clone()),
+            Some(Ok(News::Decided(won))) => Knowledge::Decided(*won),
+            Some(Ok(News::Forecast(forecast))) => {
+                Knowledge::Sampled(Box::new(Account::new(forecast, own, self.choices)?))
+            }
+            _ => Knowledge::Nothing,
+        })
+    }
+
+    fn next_work(&self, target: usize, done: &[Output]) -> Vec<Work> {
+        match self.knowledge(target, done) {
+            Ok(Knowledge::Nothing) => vec![Work::Forecast],
+            Ok(Knowledge::Sampled(account)) => match account.orders() {
+                orders if orders.is_empty() && self.charts => {
+                    // A plain path may wander for ever, and the comparison must not outlast the answer.
+                    let usual = account.tally.steps / account.tally.runs.max(1);
+                    let most_steps = 1_000 + 20 * usual.max(account.forecast.horizon());
+                    account.plain_paths().map(|paths| Work::Plain { paths, most_steps }).collect()
+                }
+                orders => orders.into_iter().map(Work::Paths).collect(),
+            },
+            Ok(Knowledge::Decided(_)) | Err(_) => vec![],
+        }
+    }
+
+    fn report_on(&self, target: usize, done: &[Output], report: &mut Report) -> Result<()> {
+        let (name, (problem, threshold)) = (&self.targets[target].name, self.problem(target)?);
+        let summary = Summary {
+            name,
+            problem,
+            threshold: *threshold,
+            choices: self.choices,
+            among_others: self.targets.len() > 1,
+            charts: self.charts,
+        };
+        match self.knowledge(target, done)? {
+            Knowledge::Nothing => Err(Error::new("no path has been drawn for it yet")),
+            Knowledge::Decided(won) => summary.decided(won, report),
+            Knowledge::Sampled(account) => summary.sampled(&account, report),
+        }
+    }
+}
+
+impl Analysis for Guided {
+    type Task = (usize, Work);
+    type Output = Output;
+
+    fn plan(&self, done: &[Output]) -> Result<Vec<(usize, Work)>> {
+        let current = done.last().map_or(0, |(target, _)| *target);
+        let round = |target| self.next_work(target, done).into_iter().map(|work| (target, work)).collect();
+        Ok((current..self.targets.len())
+            .map(round)
+            .find(|round: &Vec<_>| !round.is_empty())
+            .unwrap_or_default())
+    }
+
+    fn run(&self, (target, work): &(usize, Work), progress: Progress) -> Result<Output> {
+        Ok((*target, self.work(*target, work, progress)))
+    }
+
+    fn merge(&self, done: &[Output]) -> Result<Report> {
+        let mut report = Report::default();
+        for (index, Target { name, span, .. }) in self.targets.iter().enumerate() {
+            if let Err(error) = self.report_on(index, done, &mut report) {
+                report.results.push(Answer::failed(name, error.or_at(*span)));
+            }
+        }
+        report.fact("Seed", self.seed.to_string());
+        Ok(report)
+    }
+}

@@ -1,0 +1,190 @@
+//! The answer for one property, with the guarantee that it has earned and the account of how.
+
+use super::super::asked::{Threshold, judge};
+use super::account::{Account, Choices};
+use super::charts;
+use super::draw::Estimator;
+use super::memory::{name, size};
+use super::problem::{Horizon, Problem};
+use crate::error::{Error, Result};
+use crate::numeric::bounds::{Bounds, SMALLEST};
+use crate::numeric::format::{count, digits, number};
+use crate::report::{Guarantee, Report};
+
+/// With fewer effective hits than this, the spread of weighted paths says too little for an interval.
+const LEAST_EFFECTIVE_HITS: f64 = 100.0;
+
+pub(super) struct Summary<'a> {
+    pub name: &'a str,
+    pub problem: &'a Problem,
+    pub threshold: Option<Threshold>,
+    pub choices: Choices,
+    pub among_others: bool,
+    pub charts: bool,
+}
+
+impl Summary<'_> {
+    pub fn decided(&self, won: bool, report: &mut Report) -> Result<()> {
+        self.answer(Bounds::truth(won), Guarantee::Bounded, "The initial state decides this.", report)
+    }
+
+    pub fn sampled(&self, account: &Account, report: &mut Report) -> Result<()> {
+        let Account { forecast, findings, tally, .. } = account;
+        let (name, level) = (self.name, self.choices.level);
+        forecast.warning.iter().for_each(|warning| report.warn(warning));
+        if let Some(first) = &findings.first {
+            report.warn(format!(
+                "The reduction is not sound for {name}: {}. The paths carry weights instead, which keeps the \
+                 estimate unbiased but gives no true confidence interval.",
+                first.describe()
+            ));
+        } else if forecast.total() == 0.0 {
+            let note = "The reduced model cannot reach the goal, and inequality (2) holds in every state.";
+            return self.answer(Bounds::new(0.0, 0.0, SMALLEST), Guarantee::Bounded, note, report);
+        }
+        if let Some(blind) = &findings.blind {
+            report.warn(format!(
+                "The reduced model rules out some ways to the goal of {name}: {}. Paths seldom go those ways, so \
+                 the estimate is usually too low.",
+                blind.describe()
+            ));
+        }
+        if tally.runs == 0 {
+            return Err(Error::new("no path has been drawn for it yet"));
+        }
+
+        let (estimate, ended) = (tally.estimate(forecast, level), tally.count());
+        let (guarantee, note) = guarantee(account);
+        if ended.cut_off > 0 {
+            let effect = match findings.first {
+                None => "The interval allows for any way they could have ended.",
+                Some(_) => "They count as misses.",
+            };
+            report.warn(format!(
+                "{} of {} paths for {name} were cut off. {effect}",
+                count(ended.cut_off),
+                count(tally.runs)
+            ));
+        } else if ended.hits == 0 {
+            report.warn(format!(
+                "None of the {} guided paths reached the goal of {name}. Bring the reduced model closer to the \
+                 model, or draw more paths.",
+                count(tally.runs)
+            ));
+        }
+        if let Some(width) = self.choices.width.filter(|&width| estimate.upper - estimate.lower > width) {
+            report.warn(format!("The interval for {name} has not reached the width {}.", number(width)));
+        }
+        self.describe(account, report);
+        if self.charts {
+            let guided = (guarantee != Guarantee::None).then_some(estimate);
+            charts::add(self, account, (estimate.value, guided), report);
+        }
+        self.answer(estimate, guarantee, &note, report)
+    }
+
+    /// `reaching` is the probability of reaching the goal.
+    fn answer(&self, reaching: Bounds, guarantee: Guarantee, note: &str, report: &mut Report) -> Result<()> {
+        let mut bounds = reaching;
+        if self.problem.negated {
+            bounds = Bounds::ONE - reaching;
+            if !reaching.is_exact() {
+                (bounds.lower, bounds.upper) =
+                    (bounds.lower.next_down().max(0.0), bounds.upper.next_up().min(1.0));
+            }
+            if reaching.value > 0.0 && reaching.value < 1e-6 {
+                report.warn(format!(
+                    "{} is 1 less about {}. Ask for the opposite event to see all of its digits.",
+                    self.name,
+                    digits(reaching.value, 3)
+                ));
+            }
+        }
+        // With no interval, nothing is known that could decide a threshold.
+        let bounds = if guarantee == Guarantee::None {
+            Bounds { value: bounds.value, ..Bounds::UNIT }
+        } else {
+            bounds
+        };
+        let mut answer = judge(self.name, bounds, guarantee, self.choices.level, self.threshold)?;
+        answer.note = Some(answer.note.map_or(note.into(), |interval| format!("{interval} {note}")));
+        report.results.push(answer);
+        Ok(())
+    }
+
+    fn describe(&self, account: &Account, report: &mut Report) {
+        let Account { forecast, findings, tally, storage, .. } = account;
+        report.fact(
+            "Method",
+            "guided sampling: a reduced model steers the paths, and the full chain is not built",
+        );
+        let whose = if self.among_others { format!(", for {}", self.name) } else { String::new() };
+        let mut fact = |label: &str, text: String| report.fact(label, text + &whose);
+        let states = count(forecast.reduced_states);
+        fact("Reduced chain", format!("{states} states, with the probability {}", number(forecast.total())));
+        let (audited, visited) = (count(forecast.audited), "every state that a path visited");
+        fact(
+            "Inequality (2)",
+            match (&findings.first, forecast.everywhere) {
+                (Some(_), _) => "fails".into(),
+                (None, true) => format!("holds everywhere: in all {audited} undecided states of the model"),
+                (None, false) => format!("holds in {visited}, and in the {audited} nearest the start"),
+            },
+        );
+        if let Horizon::Time(_) = self.problem.horizon {
+            let text = format!(
+                "rate {}; {} to {} steps, which leaves out at most {} of the reduced probability",
+                number(forecast.rate),
+                count(forecast.terms[0].steps),
+                count(forecast.horizon()),
+                digits(forecast.before + forecast.beyond / forecast.total().max(SMALLEST), 2)
+            );
+            fact("Uniformization", text);
+        }
+        if self.problem.horizon != Horizon::Unbounded {
+            let (vectors, bytes) = (count(forecast.cost(*storage).vectors), size(forecast.memory(*storage)));
+            fact("Storage", format!("{}: {vectors} vectors, {bytes} with the reduced chain", name(*storage)));
+        }
+        let (runs, hits, steps) = (count(tally.runs), count(tally.count().hits), count(tally.steps));
+        fact("Paths", format!("{runs}, of which {hits} reached the goal, with {steps} steps in all"));
+        let rule = match tally.estimator {
+            Estimator::Pooled => "Clopper-Pearson over all paths, times the reduced probability".into(),
+            Estimator::PerStep => format!(
+                "Clopper-Pearson for each of {} step counts, joined by a union bound",
+                count(tally.estimator.terms(&forecast.terms).len() as u64)
+            ),
+            Estimator::Weighted => format!(
+                "the central limit theorem at best, from weighted paths worth {} equal hits",
+                count(tally.effective_hits() as u64)
+            ),
+        };
+        fact("Interval", rule);
+    }
+}
+
+fn guarantee(account: &Account) -> (Guarantee, String) {
+    let Account { forecast, findings, tally, .. } = account;
+    let unsound = "Inequality (2) fails for this reduction";
+    match &findings.first {
+        None if forecast.everywhere => {
+            (Guarantee::Confidence, "Inequality (2) was checked in every state of the model, and holds.".into())
+        }
+        None => (
+            Guarantee::Confidence,
+            "Inequality (2) held in every state visited, but the model is too large to check everywhere: the \
+             guarantee rests on your reduction."
+                .into(),
+        ),
+        Some(_) if findings.blind.is_some() => (
+            Guarantee::None,
+            format!("{unsound}, which hides some ways to the goal. No interval would be honest."),
+        ),
+        Some(_) if tally.count().cut_off > 0 => {
+            (Guarantee::None, format!("{unsound} and some paths were cut off, so there is no interval."))
+        }
+        Some(_) if tally.effective_hits() < LEAST_EFFECTIVE_HITS => {
+            (Guarantee::None, format!("{unsound}, and too few paths carry the estimate for it to have an interval."))
+        }
+        Some(_) => (Guarantee::Asymptotic, format!("{unsound}, so the interval comes from weighted paths.")),
+    }
+}

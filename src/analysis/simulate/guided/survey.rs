@@ -1,0 +1,54 @@
+//! The states of the full model that are nearest its initial state: all of them, if they are few.
+
+use super::problem::{Problem, Standing};
+use crate::error::Result;
+use crate::model::{StateStore, Successors};
+
+/// A full chain is small if it has at most this many undecided states, and words in its transitions.
+const MOST_STATES: usize = 100_000;
+const MOST_WORDS: usize = 4_000_000;
+/// How many states of a larger chain are kept.
+const NEAREST: usize = 5_000;
+
+pub(super) struct Survey {
+    /// The undecided states that were found, in breadth-first order.
+    pub states: StateStore,
+    /// The successors of this many of them are in `states` too, unless they are decided.
+    pub expanded: usize,
+    /// How many states are those or their successors.
+    pub reached: usize,
+    /// The largest exit rate that was seen.
+    pub fastest: f64,
+    pub warning: Option<String>,
+}
+
+impl Survey {
+    /// The initial state must be undecided.
+    pub fn new(problem: &Problem) -> Result<Survey> {
+        let model = problem.model();
+        let (mut states, mut successors) = (StateStore::new(model.words), Successors::default());
+        states.insert(&problem.start);
+        let (mut expanded, mut words, mut fastest, mut nearest) = (0, 0, 0.0_f64, (0, 1));
+        while expanded < states.len() && states.len() <= MOST_STATES && words <= MOST_WORDS {
+            let state = states.get(expanded);
+            model.successors(state, &mut successors)?;
+            let leaving = successors.iter().filter(|&(target, ..)| target != state);
+            fastest = fastest.max(leaving.map(|(_, rate, _)| rate).sum());
+            for (target, ..) in successors.iter() {
+                if states.find(target).is_none() && problem.standing(target)? == Standing::Open {
+                    states.insert(target);
+                }
+            }
+            (expanded, words) = (expanded + 1, words + successors.len() * model.words);
+            if expanded <= NEAREST {
+                nearest = (expanded, states.len());
+            }
+        }
+        let (expanded, reached) = if expanded == states.len() { (expanded, expanded) } else { nearest };
+        Ok(Survey { states, expanded, reached, fastest, warning: successors.warning() })
+    }
+
+    pub fn is_complete(&self) -> bool {
+        self.expanded == self.states.len()
+    }
+}
