@@ -68,14 +68,14 @@ pub(crate) fn saddle(generating: impl Fn(f64) -> f64, mass: f64, x: f64) -> (f64
     if bound < log(mass) { (s, bound + s * x) } else { (0.0, log(mass)) }
 }
 
-/// The period of the series, in horizons.
-const PERIOD: f64 = 3.0;
-/// How far the line lies left of the saddle, times the horizon. Aliasing falls as e^(−PERIOD·DAMPING),
-/// and rounding errors grow as e^DAMPING.
-const DAMPING: f64 = 9.0;
+/// The period of a series in horizons, and how far its line lies left of the saddle, times the horizon.
+/// Aliasing falls as e^(−period·damping), rounding errors grow as e^damping, and work as the period.
+const USUAL: (f64, f64) = (3.0, 9.0);
+const CAREFUL: (f64, f64) = (12.0, 3.0);
 /// The relative error of one value of a generating function.
 const ROUNDING: f64 = 4e-15;
-const FIRST_TERMS: usize = 96;
+/// The terms to start with, for each horizon in the period.
+const FIRST_TERMS: usize = 32;
 /// The powers of 1/frequency that are fitted at a kink.
 const POWERS: usize = 5;
 
@@ -85,6 +85,8 @@ pub(crate) struct Series<'a> {
     mass: f64,
     horizon: f64,
     focus: f64,
+    period: f64,
+    damping: f64,
     saddle: f64,
     /// The logarithm of the generating function at the saddle, which the terms are divided by.
     level: f64,
@@ -96,16 +98,29 @@ pub(crate) struct Series<'a> {
 
 impl<'a> Series<'a> {
     /// `focus` is the x at which it is most accurate. Nothing is computed until a tail is asked for.
-    pub fn new(generating: Generating<'a>, mass: f64, horizon: f64, focus: f64) -> Self {
-        let line = Line { real: 0.0, step: TAU / (PERIOD * horizon), indices: 0..0 };
+    pub fn new(generating: Generating<'a>, mass: f64, horizon: f64, focus: f64, careful: bool) -> Self {
+        let (period, damping) = if careful { CAREFUL } else { USUAL };
+        let line = Line { real: 0.0, step: TAU / (period * horizon), indices: 0..0 };
         let (saddle, level) = (f64::NAN, f64::NAN);
-        Series { generating, mass, horizon, focus, saddle, level, line, terms: vec![], sizes: vec![] }
+        Series {
+            generating,
+            mass,
+            horizon,
+            focus,
+            period,
+            damping,
+            saddle,
+            level,
+            line,
+            terms: vec![],
+            sizes: vec![],
+        }
     }
 
     fn place_line(&mut self) {
         let at = |s: f64| (self.generating)(&Line::point(Complex::new(s, 0.0)))[0].re;
         (self.saddle, self.level) = saddle(at, self.mass, self.focus);
-        let offset = self.saddle * self.horizon - DAMPING;
+        let offset = self.saddle * self.horizon - self.damping;
         // The first term divides by s, so the line keeps away from 0.
         self.line.real = if offset.abs() < 0.5 { -0.5 } else { offset } / self.horizon;
     }
@@ -121,8 +136,8 @@ impl<'a> Series<'a> {
             return best;
         }
         let scale = exp(self.level - self.line.real * x);
-        let aliasing = chernoff * exp(-PERIOD * DAMPING);
-        let mut count = FIRST_TERMS;
+        let aliasing = chernoff * exp(-self.period * self.damping);
+        let mut count = FIRST_TERMS * self.period as usize;
         loop {
             self.extend(count);
             let noise = aliasing + scale * ROUNDING * self.sizes[..count].iter().sum::<f64>();
@@ -247,7 +262,7 @@ mod tests {
     /// The tail of 1 + an exponential time with rate 1.
     fn delayed(x: f64) -> Estimate {
         let at = |s: Complex| if s.re < 1.0 { complex::exp(s) * inverse(ONE - s) } else { real(f64::NAN) };
-        let mut series = Series::new(Box::new(move |line| line.points().map(at).collect()), 1.0, x, x);
+        let mut series = Series::new(Box::new(move |line| line.points().map(at).collect()), 1.0, x, x, false);
         series.tail(x, Some(1.0), Precision { relative: 1e-8, absolute: 0.0, most_terms: 1000 })
     }
 

@@ -1,6 +1,6 @@
 //! Searches along a line, for functions that are dear to evaluate: a root, a minimum, a pole.
 
-use super::complex::{Complex, ONE, abs};
+use super::complex::{Complex, abs};
 use libm::log2;
 
 /// Where a function falls through 0, between a point and value above 0 and a later pair that is not.
@@ -68,22 +68,21 @@ pub(crate) struct Pole {
 /// The pole at `at` > 0 of a function that is real on the real line, if it can be told from its neighbours.
 ///
 /// A step off the real line moves the next term of the series, and the error in `at`, into the
-/// imaginary part. That part then measures the error of the real one, which is its square.
+/// imaginary part. The real part is then right to second order, as a step twice as long shows.
 pub(crate) fn pole(f: impl Fn(Complex) -> Complex, at: f64) -> Option<Pole> {
     let mut best: Option<Pole> = None;
     for share in [1e-5, 1e-7, 1e-9, 1e-11, 1e-3] {
         let step = share * at;
         let (near, far) = (f(Complex::new(at, step)), f(Complex::new(at, 2.0 * step)));
         let slope = log2(abs(near) / abs(far));
-        if !(0.5..200.0).contains(&slope) {
-            continue;
-        }
-        let order = slope.round() as u32;
-        let limit = (0..order).fold(ONE * near, |product, _| product * Complex::new(0.0, -step));
-        let twist = limit.im / limit.re;
-        let error = (twist * twist).max((slope - slope.round()).abs()) + 1e-15 / share;
-        if limit.re > 0.0 && error < best.map_or(1e-3, |pole| pole.error) {
-            best = Some(Pole { order, coefficient: limit.re, error });
+        let order = slope.round().clamp(1.0, 200.0) as u32;
+        let limit = |value: Complex, step: f64| {
+            (0..order).fold(value, |product, _| product * Complex::new(0.0, -step)).re
+        };
+        let coefficient = limit(near, step);
+        let error = (limit(far, 2.0 * step) / coefficient - 1.0).abs() + 1e-15 / share;
+        if coefficient > 0.0 && error < best.map_or(1e-3, |pole| pole.error) {
+            best = Some(Pole { order, coefficient, error });
         }
         if best.is_some_and(|pole| pole.error < 1e-8) {
             break;

@@ -45,7 +45,7 @@ pub(super) fn compare(
     let (machine, mut report) = (total.machine, Report::default());
     // What makes even the shortest task's mean infinite does so under every policy.
     let finite = machine.task(total.length.quantile(1e-12)).finite_moments() > 0;
-    let resumed = Average::new(total.length, 1e-6).of(|length| vec![machine.resumed(length)], None).0[0];
+    let resumed = Average::new(total.length, 1e-7).of(|length| vec![machine.resumed(length)], None).0[0];
     let replaced =
         machine.replaced(&Average::new(total.length, 1e-9).of(|length| machine.cycle_means(length), None).0);
     let same = if total.fixed().is_some() { " With a fixed length, that is a restart." } else { "" };
@@ -104,7 +104,7 @@ pub(super) fn compare(
     } else {
         report.warn(format!("No number of checkpoints up to {MOST_CHECKPOINTS} gives a finite mean time."));
     }
-    if best == MOST_CHECKPOINTS {
+    if best == MOST_CHECKPOINTS && least.is_finite() {
         report.warn(format!(
             "The search stopped at {MOST_CHECKPOINTS} checkpoints, and more may be better still."
         ));

@@ -33,7 +33,8 @@ impl<'a> Curve<'a> {
 
     /// From series made for this time alone, which is the most accurate.
     pub fn tail(&self, x: f64, precision: Precision) -> Estimate {
-        self.settled(x).unwrap_or_else(|| self.sum(&mut self.pieces(x, x), x, precision))
+        let own = |careful| self.sum(&mut self.pieces(x, x, careful), x, precision);
+        self.settled(x).unwrap_or_else(|| improved(own(false), precision, || own(true)))
     }
 
     /// From series that are shared with other times where that is accurate enough.
@@ -43,12 +44,11 @@ impl<'a> Curve<'a> {
         }
         let octave = (log2(x) - log2(self.task.earliest())).ceil().max(1.0) as i32;
         let horizon = scalbn(self.task.earliest(), octave);
-        let mut pieces = self.octaves.remove(&octave).unwrap_or_else(|| self.pieces(horizon, 0.75 * horizon));
+        let mut pieces =
+            self.octaves.remove(&octave).unwrap_or_else(|| self.pieces(horizon, 0.75 * horizon, false));
         let shared = self.sum(&mut pieces, x, precision);
         self.octaves.insert(octave, pieces);
-        let poor = shared.error > 100.0 * (precision.relative * shared.value).max(precision.absolute);
-        let own = poor.then(|| self.tail(x, precision)).filter(|own| own.error < shared.error);
-        own.unwrap_or(shared)
+        improved(shared, precision, || self.tail(x, precision))
     }
 
     fn settled(&self, x: f64) -> Option<Estimate> {
@@ -56,12 +56,12 @@ impl<'a> Curve<'a> {
         certain.then_some(Estimate::exact(1.0))
     }
 
-    fn pieces(&self, horizon: f64, focus: f64) -> Vec<Piece<'a>> {
-        let parts = self.task.parts(horizon, self.tick).into_iter();
+    fn pieces(&self, horizon: f64, focus: f64, careful: bool) -> Vec<Piece<'a>> {
+        let parts = self.task.parts(horizon, careful, self.tick).into_iter();
         parts
             .map(|part| {
                 let (horizon, focus) = (horizon.min(part.end), focus.min(part.end * focus / horizon));
-                let series = Series::new(part.generating, part.mass, horizon, focus);
+                let series = Series::new(part.generating, part.mass, horizon, focus, careful);
                 Piece { beyond: part.beyond, mass: part.mass, end: part.end, series }
             })
             .collect()
@@ -83,6 +83,13 @@ impl<'a> Curve<'a> {
         }
         Estimate { value: total.value.clamp(0.0, 1.0), ..total }
     }
+}
+
+/// A first estimate, or a dearer one if the first is far from the precision and that is better.
+fn improved(first: Estimate, precision: Precision, dearer: impl FnOnce() -> Estimate) -> Estimate {
+    let wanted = (precision.relative * first.value).max(precision.absolute).max(f64::MIN_POSITIVE);
+    let poor = first.error > (100.0 * wanted).min(wanted.max(0.01 * first.value));
+    poor.then(dearer).filter(|second| second.error < first.error).unwrap_or(first)
 }
 
 /// The least x at which a tail is at most `level`, which it reaches in the end. The search starts at `guess`.

@@ -157,6 +157,18 @@ fn far_tail(total: Total, growth: &Growth, never: f64) -> FarTail {
         };
     }
     let Some((shape, rate)) = gamma_like(total.length) else { return bounded_length(total, &*longest) };
+    if let (Growth::Untroubled, &[(time, chance)]) = (growth, &longest.atoms()[..])
+        && longest.is_bounded()
+        && chance > 1.0 - 1e-12
+    {
+        // Nothing ever fails or changes speed, so X is the length on another scale.
+        let rate = rate * total.longest() / time;
+        let constant = exp((shape - 1.0) * log(rate) - lgamma(shape));
+        let form = Asymptote { constant, rate, power: shape - 1.0, ..Asymptote::default() };
+        let asymptote =
+            constant.is_normal().then_some(form).ok_or("The constant is beyond the range of numbers.");
+        return FarTail { decay: Some(rate), meaning: EXPONENTIAL, asymptote };
+    }
     let heavy = |asymptote| FarTail { decay: Some(0.0), meaning: HEAVY, asymptote };
     match growth {
         _ if longest.heavy_repairs().is_some() => heavy(Err(

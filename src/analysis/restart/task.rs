@@ -1,8 +1,8 @@
 //! A task of one fixed length, as the curve and its asymptote need to know it.
 
-use crate::numeric::complex::{Complex, real};
-use crate::numeric::inversion::Generating;
-use crate::numeric::search::crossing;
+use crate::numeric::complex::{Complex, inverse, real};
+use crate::numeric::inversion::{Generating, Line};
+use crate::numeric::search::{Pole, crossing, pole};
 
 /// A part of the law of the total time X that has no atoms.
 pub(super) struct Part<'a> {
@@ -25,7 +25,8 @@ pub(super) trait Task {
     fn atoms(&self) -> Vec<(f64, f64)>;
 
     /// The rest of the law, for times up to `horizon`. `tick` is called now and then while a part works.
-    fn parts<'a>(&'a self, horizon: f64, tick: &'a dyn Fn()) -> Vec<Part<'a>>;
+    /// If `careful`, it is split more finely, so that more of the parts keep their digits.
+    fn parts<'a>(&'a self, horizon: f64, careful: bool, tick: &'a dyn Fn()) -> Vec<Part<'a>>;
 
     /// The first few times at which the density of X is not smooth.
     fn kinks(&self) -> Vec<f64>;
@@ -54,6 +55,24 @@ pub(super) trait Task {
     /// Where repair times have a heavy tail: the mean number of repairs.
     fn heavy_repairs(&self) -> Option<f64> {
         None
+    }
+
+    /// The pole of the transform at γ. One that is faint in the whole stands out in the parts that have it.
+    fn pole(&self, decay: f64) -> Option<Pole> {
+        let whole = pole(|s| self.transform(s).0, decay);
+        if whole.is_some_and(|pole| pole.error < 1e-8) {
+            return whole;
+        }
+        let own = |part: &Part| pole(|s| (part.generating)(&Line::point(s))[0] * inverse(s), decay);
+        let poles: Vec<_> = self.parts(f64::INFINITY, true, &|| ()).iter().filter_map(own).collect();
+        let order = poles.iter().map(|pole| pole.order).max();
+        let add = |a: Pole, b: Pole| Pole {
+            coefficient: a.coefficient + b.coefficient,
+            error: a.error.max(b.error),
+            ..a
+        };
+        let parts = poles.into_iter().filter(|pole| Some(pole.order) == order).reduce(add);
+        whole.into_iter().chain(parts).min_by(|a, b| a.error.total_cmp(&b.error))
     }
 
     /// γ, the rate at which the tail falls: the first s at which the transform diverges.

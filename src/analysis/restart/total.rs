@@ -6,7 +6,7 @@ use super::machine::{Growth, Machine};
 use super::task::Task;
 use crate::numeric::inversion::{Estimate, Precision};
 use crate::numeric::laws::Law;
-use crate::numeric::search::{Pole, pole};
+use crate::numeric::search::Pole;
 use libm::{exp, log};
 use std::collections::BTreeMap;
 
@@ -21,7 +21,7 @@ pub(super) struct Total<'a> {
 /// γ for a task of fixed length, and the pole of its transform there.
 pub(super) fn leading_pole(task: &dyn Task) -> (f64, Option<Pole>) {
     let decay = task.decay(1e-15);
-    (decay, decay.is_normal().then(|| pole(|s| task.transform(s).0, decay)).flatten())
+    (decay, decay.is_normal().then(|| task.pole(decay)).flatten())
 }
 
 /// What a sweep along the curve has learnt of one length: once the tail has met C·e^(−γx), it stays there.
@@ -149,7 +149,7 @@ impl Total<'_> {
         };
         self.sweep(tolerance, |tail| {
             let next = |&level: &f64| {
-                let found = quantile(|x| tail(x).value, level, guess, &atoms, tolerance / 10.0);
+                let found = quantile(|x| tail(x).value, level, guess, &atoms, tolerance / 100.0);
                 guess = if found.is_finite() { found } else { guess };
                 found
             };

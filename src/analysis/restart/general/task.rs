@@ -10,6 +10,9 @@ use crate::numeric::complex::{Complex, ONE, inverse, real, size};
 use crate::numeric::inversion::Line;
 use crate::numeric::laws::Law;
 
+/// Where repairs are cut off, in horizons. The cut is a kink, so it keeps its distance.
+pub(super) const CUT: f64 = 1.25;
+
 pub(super) struct GeneralTask<'a> {
     general: &'a General,
     duration: f64,
@@ -58,10 +61,10 @@ impl Task for GeneralTask<'_> {
         waits.map(|(wait, chance)| (wait + self.duration, chance * self.attempt.beyond)).collect()
     }
 
-    fn parts<'a>(&'a self, horizon: f64, tick: &'a dyn Fn()) -> Vec<Part<'a>> {
+    fn parts<'a>(&'a self, horizon: f64, _: bool, tick: &'a dyn Fn()) -> Vec<Part<'a>> {
         let General { repair, starts_up, .. } = self.general;
         let closed = matches!(repair.law, Law::Exponential { .. } | Law::Gamma { .. });
-        let repair = Truncated::new(repair, if closed { f64::INFINITY } else { 1.25 * horizon });
+        let repair = Truncated::new(repair, if closed { f64::INFINITY } else { CUT * horizon });
         let (failing, success) = (self.attempt.within, self.attempt.beyond);
         let has_atoms = self.first_waits().is_some();
         // From an up state: the chances of ending without a repair that is cut off, and with one.

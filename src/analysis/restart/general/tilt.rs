@@ -4,6 +4,7 @@
 //! the law tilted by e^(st), and weighted by the exact ratio of densities.
 
 use super::General;
+use super::task::CUT;
 use super::times::Time;
 use crate::analysis::restart::machine::Machine;
 use crate::analysis::restart::tilted::Guide;
@@ -81,7 +82,8 @@ pub(super) struct Tilt {
 impl Tilt {
     pub fn new(general: &General, length: f64, x: f64) -> Self {
         let task = general.task(length);
-        let part = task.parts(x, &|| ()).swap_remove(0);
+        // The saddle is that of repairs cut at x itself, as they are here.
+        let part = task.parts(x / CUT, false, &|| ()).swap_remove(0);
         let (s, _) = saddle(|s| (part.generating)(&Line::point(real(s)))[0].re, part.mass, x);
         let (duration, power) = (general.duration(length), 1.0 / (1.0 - general.slowdown));
         let (failure, repair) =
@@ -97,6 +99,13 @@ impl Guide for Tilt {
         while walk.has_steps() {
             if up && time + duration > self.x {
                 return score + exp(weight);
+            }
+            // The weight bounds what the run can still add. Once that is little, half the runs stand for all.
+            if weight < log(1e-3 * score) {
+                if walk.random.uniform() < 0.5 {
+                    break;
+                }
+                weight += std::f64::consts::LN_2;
             }
             if !up {
                 score += exp(weight + log(self.repair.law.survival(self.x - time)));

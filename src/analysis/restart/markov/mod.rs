@@ -7,6 +7,7 @@
 
 mod block;
 mod growth;
+mod strands;
 mod task;
 mod tilt;
 mod work;
@@ -39,6 +40,9 @@ pub(super) struct Markov {
     ceiling: f64,
     can_stall: bool,
     resuming: OnceLock<Box<Markov>>,
+    strands: OnceLock<Option<Vec<Markov>>>,
+    /// In a strand: the states in which success counts. They have a column of their own, before K.
+    counted: Option<Vec<bool>>,
     /// The first attempt, for as long as it keeps its first speed.
     steady: Option<Work>,
     /// The first attempt, with a second copy of those states, and how many rows are not copies.
@@ -72,8 +76,21 @@ impl Markov {
             Pattern::new(entries, (0..entries).flat_map(|row| (0..row).map(move |column| (row, column))));
         let ceiling = down.decay(|_| 1.0).min(work.idle_decay);
         let (steady, changing) = task::first_attempts(&system);
-        let (can_stall, resuming) = (system.stalled.contains(&true), OnceLock::new());
-        Ok(Markov { can_stall, resuming, system, work, entries, dense, down, ceiling, steady, changing })
+        let (can_stall, (resuming, strands, counted)) = (system.stalled.contains(&true), Default::default());
+        Ok(Markov {
+            can_stall,
+            resuming,
+            strands,
+            counted,
+            system,
+            work,
+            entries,
+            dense,
+            down,
+            ceiling,
+            steady,
+            changing,
+        })
     }
 
     /// The s at which probabilities are read. A stay without end has no transform at 0 itself.
@@ -85,7 +102,7 @@ impl Markov {
     /// every up state, and columns before K that split w by the state at success.
     fn cycle(&self, s: Complex, pace: Pace, ends: bool) -> Matrix {
         let (system, up) = (&self.system, &self.work.block);
-        let known = 2 + if ends { up.len() } else { 0 };
+        let known = 2 + if ends { up.len() } else { usize::from(self.counted.is_some()) };
         let width = known + self.entries;
         let mut repair = Matrix::new(self.down.len(), width, |_, column| real(f64::from(column == LASTING)));
         for (row, &state) in self.down.states.iter().enumerate() {
@@ -102,7 +119,8 @@ impl Markov {
             }
         }
         let success = Matrix::new(up.len(), width, |row, column| {
-            real(f64::from(column == SUCCESS || (ends && column == 2 + row)))
+            let counts = self.counted.as_ref().is_some_and(|counted| counted[up.states[row]]);
+            real(f64::from(column == SUCCESS || (ends && column == 2 + row) || (counts && column == 2)))
         });
         let mut cycle = self.work.attempt(s, pace, success, &sources);
         let start = up.rows[0].map_or_else(|| repair.row(0), |row| cycle.row(row)).to_vec();

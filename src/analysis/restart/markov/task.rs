@@ -5,12 +5,12 @@
 
 use super::block::Block;
 use super::work::{Matrix, Work};
-use super::{LASTING, Markov, SUCCESS};
+use super::{LASTING, Markov, SUCCESS, strands};
 use crate::analysis::restart::machine::Machine;
 use crate::analysis::restart::system::System;
 use crate::analysis::restart::task::{Part, Task};
 use crate::numeric::complex::{Complex, ZERO, real};
-use crate::numeric::inversion::Line;
+use crate::numeric::inversion::{Generating, Line};
 
 /// The blocks for `Markov::steady` and `Markov::changing`. The start is in their last and first rows.
 pub(super) fn first_attempts(system: &System) -> (Option<Work>, Option<(Work, usize)>) {
@@ -54,6 +54,23 @@ impl<'a> MarkovTask<'a> {
         MarkovTask { markov, length, failing, lasting }
     }
 
+    /// E[e^(sX); the first attempt fails], for the system or one of its strands.
+    fn restarted<'b>(&self, markov: &'b Markov, horizon: f64, tick: &'b dyn Fn()) -> Generating<'b> {
+        let (length, column) = (self.length, if markov.counted.is_some() { 2 } else { SUCCESS });
+        Box::new(move |line| {
+            if line.step == 0.0 && line.real >= markov.ceiling {
+                return vec![real(f64::NAN)];
+            }
+            let pace = markov.work.pace(length, line.real, horizon);
+            let at = |s: Complex| {
+                tick();
+                let (later, converges) = markov.later(s, &markov.cycle(s, pace, false));
+                if converges || s.im != 0.0 { later.row(markov.entries)[column] } else { real(f64::NAN) }
+            };
+            line.points().map(at).collect()
+        })
+    }
+
     /// E[e^(sτ); success in one of the first `ends` rows], from the row `start`.
     fn success(
         &self,
@@ -89,26 +106,20 @@ impl Task for MarkovTask<'_> {
         self.markov.steady.iter().map(atom).collect()
     }
 
-    fn parts<'a>(&'a self, horizon: f64, tick: &'a dyn Fn()) -> Vec<Part<'a>> {
+    fn parts<'a>(&'a self, horizon: f64, careful: bool, tick: &'a dyn Fn()) -> Vec<Part<'a>> {
         let markov = self.markov;
-        let restarted = move |line: &Line| {
-            if line.real >= markov.ceiling {
-                return line.points().map(|_| real(f64::NAN)).collect();
-            }
-            let pace = markov.work.pace(self.length, line.real, horizon);
-            let at = |s: Complex| {
-                tick();
-                let (later, converges) = markov.later(s, &markov.cycle(s, pace, false));
-                if converges || s.im != 0.0 { later.row(markov.entries)[SUCCESS] } else { real(f64::NAN) }
-            };
-            line.points().map(at).collect()
+        let strands =
+            careful.then(|| markov.strands.get_or_init(|| strands::of(&markov.system)).as_ref()).flatten();
+        let part = |markov: &'a Markov, mass: Option<f64>| {
+            let generating = self.restarted(markov, horizon, tick);
+            let mass = mass.unwrap_or_else(|| generating(&Line::point(ZERO))[0].re);
+            Part { beyond: 0.0, mass, end: f64::INFINITY, generating }
         };
-        let mut parts = vec![Part {
-            beyond: 0.0,
-            mass: self.failing,
-            end: f64::INFINITY,
-            generating: Box::new(restarted),
-        }];
+        let mut parts: Vec<_> = strands.into_iter().flatten().map(|strand| part(strand, None)).collect();
+        match parts.first_mut() {
+            Some(slowest) => slowest.beyond = self.never(),
+            None => parts.push(part(markov, Some(self.failing))),
+        }
         if let Some((work, originals)) = &markov.changing {
             let rows = (*originals, *originals);
             let generating = Box::new(move |line: &Line| self.success(work, rows, line, horizon, tick));
@@ -131,7 +142,7 @@ impl Task for MarkovTask<'_> {
     }
 
     fn most_terms(&self) -> usize {
-        (1e8 / (self.markov.cost() + 3000.0)).clamp(330.0, 20_000.0) as usize
+        (1e8 / (self.markov.cost() + 3000.0)).clamp(330.0, 30_000.0) as usize
     }
 
     fn transform(&self, s: Complex) -> (Complex, bool) {

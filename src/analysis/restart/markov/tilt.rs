@@ -40,7 +40,7 @@ impl Tilt {
     pub fn new(markov: &Markov, length: f64, x: f64) -> Self {
         let (system, up, down) = (&markov.system, &markov.work.block, &markov.down);
         let task = markov.task(length);
-        let restarted = task.parts(x, &|| ()).swap_remove(0);
+        let restarted = task.parts(x, false, &|| ()).swap_remove(0);
         let generating = |s| (restarted.generating)(&Line::point(real(s)))[0].re;
         let (s, _) = saddle(generating, restarted.mass, x);
         let cycle = markov.cycle_at(length, real(s), false);
@@ -107,6 +107,9 @@ impl Tilt {
 
 impl Guide for Tilt {
     fn score(&self, process: &dyn Process, length: f64, walk: &mut Walk) -> f64 {
+        if length / self.fastest > self.x {
+            return 1.0;
+        }
         let (mut score, first) = (0.0, &self.states[0]);
         // The logarithm of the likelihood ratio is `weight` − s·time − ln h(state), between attempts.
         let mut weight = first.level;

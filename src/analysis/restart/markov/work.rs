@@ -206,7 +206,7 @@ impl Work {
     fn squarings(&self, s: Complex, pace: Pace, success: &Matrix, sources: &Matrix) -> Matrix {
         let (rows, width) = (self.block.len(), sources.width);
         // At least a step for each state, so that even the longest and least likely paths keep their digits.
-        let needed = ((pace.rate + size(s) / self.slowest) * pace.length / 1.5).max(rows as f64);
+        let needed = ((pace.rate + size(s) / self.slowest) * pace.length / 1.5).max((rows + 1) as f64);
         if !needed.is_finite() {
             return Matrix::new(rows, width, |_, _| real(f64::NAN));
         }

@@ -1,0 +1,61 @@
+//! The restarted paths, split by the slowest pause that they meet.
+//!
+//! A rare failure with a long repair can own the far tail while it is 1e-100 of the transform. Each strand
+//! is the transform of one group of such paths alone, from a system that is built to count only them.
+
+use super::Markov;
+use crate::analysis::restart::system::System;
+
+/// Pauses whose rates are within this factor are one group.
+const SPREAD: f64 = 3.0;
+const MOST_GROUPS: usize = 8;
+
+/// A system for each strand. Paths that stall are in none.
+pub(super) fn of(system: &System) -> Option<Vec<Markov>> {
+    // The rate at which each state without work is left.
+    let rate = |state: usize| match (system.stalled[state], system.speeds[state] > 0.0) {
+        (true, _) => 0.0,
+        (_, true) => f64::INFINITY,
+        _ => system.moves[state].iter().map(|step| step.1).sum(),
+    };
+    let rates: Vec<f64> = (0..system.states()).map(rate).collect();
+    let mut floors: Vec<_> = rates.iter().copied().filter(|rate| rate.is_normal()).collect();
+    floors.sort_by(f64::total_cmp);
+    floors.dedup_by(|rate, floor| *rate < SPREAD * *floor);
+    floors.truncate(MOST_GROUPS);
+    if floors.len() + usize::from(system.stalled.contains(&true)) < 2 {
+        return None;
+    }
+    let ceilings = floors[1..].iter().map(|&floor| Some(floor)).chain([None]);
+    let strands = floors.iter().zip(ceilings).filter(|(floor, _)| rates[0] >= **floor);
+    strands.map(|(&floor, ceiling)| strand(system, &rates, floor, ceiling)).collect()
+}
+
+/// Counts the paths that meet no rate below `floor`, and one below `ceiling` if there is a ceiling.
+///
+/// Its states are pairs of a state and whether such a rate has been met, and one that takes the paths that
+/// are slower, where they succeed without being counted.
+fn strand(system: &System, rates: &[f64], floor: f64, ceiling: Option<f64>) -> Option<Markov> {
+    let meets = |state: usize| ceiling.is_none_or(|ceiling| rates[state] < ceiling);
+    let mut pairs = vec![Some((0, meets(0)))];
+    let mut numbers = std::collections::BTreeMap::from([(pairs[0], 0)]);
+    let mut moves = vec![];
+    while let Some(&pair) = pairs.get(moves.len()) {
+        let (steps, met) = pair.map_or((&[][..], false), |(state, met)| (&system.moves[state], met));
+        let number = |&(to, rate): &(usize, f64)| {
+            let target = (rates[to] >= floor).then(|| (to, met || meets(to)));
+            let fresh = || {
+                pairs.push(target);
+                pairs.len() - 1
+            };
+            (*numbers.entry(target).or_insert_with(fresh), rate)
+        };
+        moves.push(steps.iter().map(number).collect());
+    }
+    let up = pairs.iter().map(|pair| pair.is_none_or(|pair| system.up[pair.0])).collect();
+    let speeds =
+        pairs.iter().map(|pair| pair.map_or(system.fastest(), |pair| system.speeds[pair.0])).collect();
+    let split = System { moves, up, speeds, stalled: vec![false; pairs.len()], classes: vec![] };
+    let counted = pairs.iter().map(|pair| pair.is_some_and(|pair| pair.1)).collect();
+    Some(Markov { counted: Some(counted), ..Markov::new(split).ok()? })
+}
