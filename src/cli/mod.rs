@@ -3,6 +3,7 @@
 mod check;
 mod input;
 mod output;
+mod restart;
 mod runner;
 mod simulate;
 mod tail;
@@ -47,6 +48,8 @@ enum Command {
 
     /// Spread doubt about the constants to the answers: moments, densities and Sobol' indices
     Uncertainty(uncertainty::Uncertainty),
+    /// Describe the total time of a task that starts over after every failure
+    Restart(restart::Restart),
 
     /// Run a saved study or a share link
     Run {
@@ -107,6 +110,7 @@ fn execute(command: Command, common: &Common, files: &mut Files) -> Result<bool>
         Command::Tail(tail) => tail.study(files)?,
 
         Command::Uncertainty(uncertainty) => uncertainty.study(files)?,
+        Command::Restart(restart) => restart.study(files)?,
 
         Command::Run { study, sampling } => sampling.apply(input::saved_study(&study)?)?,
 

@@ -3,6 +3,7 @@
 use super::sweep::Sweep;
 use super::{Question, Study};
 use crate::analysis::check::Check;
+use crate::analysis::restart::Restart;
 use crate::analysis::simulate::{self, SimulateMethod};
 use crate::analysis::tail::Tail;
 use crate::analysis::uncertainty::Uncertainty;
@@ -62,7 +63,7 @@ fn analysis(study: &Study, charts: bool, copies: usize) -> Result<Box<dyn Work>>
 
         Question::Tail(settings) => start(Tail::new(inputs, settings)),
 
-        Question::Restart(_) => Err(Error::new("`restart` is not available")),
+        Question::Restart(settings) => start(Restart::new(inputs, settings)),
 
         Question::Uncertainty(settings) => start(Uncertainty::new(inputs, settings)),
     }

@@ -3,5 +3,6 @@
 mod support;
 
 mod pitfalls;
+mod restart;
 mod tail;
 mod uncertainty;

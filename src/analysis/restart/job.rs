@@ -66,7 +66,7 @@ pub(crate) enum Output {
 }
 
 impl Restart {
-    pub fn new(settings: &RestartSettings, inputs: Inputs) -> Result<Self> {
+    pub fn new(inputs: Inputs, settings: &RestartSettings) -> Result<Self> {
         let model = Model::compile(inputs.model, Source::Model, inputs.constants)?;
         let question = Question::new(&model, settings)?;
         let usual = if settings.method == RestartMethod::Plain { 100_000 } else { 10_000 };
