@@ -1,6 +1,7 @@
 //! The door from the command line: arguments to a study, and its report to the terminal.
 
 mod check;
+mod hybrid;
 mod input;
 mod output;
 mod restart;

@@ -1,5 +1,6 @@
 //! `tailrace simulate`.
 
+use super::hybrid::Hybrid;
 use super::input::{Files, SamplingFlags, choice, count};
 use crate::analysis::simulate::{GuidedSettings, Scheme, SimulateMethod, SimulateSettings, Storage};
 use crate::error::{Result, Source};
@@ -12,7 +13,8 @@ use std::path::PathBuf;
 Examples:
   tailrace simulate model.sm --prop 'P=? [F<=100 \"down\"]' --runs 1e6
   tailrace simulate model.sm model.csl --width 0.001 --seed random
-  tailrace simulate model.sm model.csl --method guided --reduced small.sm --map small.map")]
+  tailrace simulate model.sm model.csl --method guided --reduced small.sm --map small.map
+  tailrace simulate model.sm model.csl --method hybrid")]
 pub(super) struct Simulate {
     /// A CTMC or a DTMC in the PRISM language
     model: PathBuf,
@@ -32,6 +34,8 @@ pub(super) struct Simulate {
     max_steps: Option<u64>,
     #[command(flatten)]
     guided: Guided,
+    #[command(flatten)]
+    hybrid: Hybrid,
     #[command(flatten)]
     sampling: SamplingFlags,
 }
@@ -74,7 +78,7 @@ impl Simulate {
             width: self.width,
             max_steps: self.max_steps,
             guided: self.guided.settings(files)?,
-            hybrid: None,
+            hybrid: self.hybrid.settings(self.method)?,
         };
         self.sampling.apply(files.study(&self.model, Question::Simulate(settings))?)
     }

@@ -42,6 +42,17 @@ pub(crate) trait Draw: Rng {
         unit(self.next_u64())
     }
 
+    /// The index of one of `options`, given the probability of each and those before it. The last is exactly 1.
+    #[inline(always)]
+    fn choice<T>(&mut self, options: &[T], cumulative: impl Fn(&T) -> f64) -> usize {
+        let u = self.uniform();
+        // Counting has no branch to mispredict.
+        match options.len() {
+            0..=12 => options.iter().map(|option| usize::from(cumulative(option) <= u)).sum(),
+            _ => options.partition_point(|option| cumulative(option) <= u),
+        }
+    }
+
     /// Exponential with mean 1, and never 0.
     #[inline]
     fn exponential(&mut self) -> f64 {

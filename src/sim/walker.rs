@@ -165,13 +165,9 @@ impl Path for Walker {
 
     #[inline(always)]
     fn jump(&mut self, random: &mut Random) -> Result<f64> {
-        let (first, u) = (self.here.first as usize, random.uniform());
+        let first = self.here.first as usize;
         let moves = &self.moves[first..][..self.here.count as usize];
-        // Counting has no branch to mispredict. The last move's cumulative probability is exactly 1.
-        let chosen = match moves.len() {
-            0..=12 => moves.iter().map(|step| usize::from(step.cumulative <= u)).sum(),
-            _ => moves.partition_point(|step| step.cumulative <= u),
-        };
+        let chosen = random.choice(moves, |step| step.cumulative);
         let Move { reward, target, .. } = moves[chosen];
         self.at = if target == UNKNOWN { self.discover(first + chosen)? } else { target } as usize;
         self.here = self.nodes[self.at];

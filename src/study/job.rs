@@ -58,7 +58,7 @@ fn analysis(study: &Study, charts: bool, copies: usize) -> Result<Box<dyn Work>>
 
             SimulateMethod::Guided => start(simulate::Guided::new(inputs, settings)),
 
-            SimulateMethod::Hybrid => Err(Error::new("hybrid simulation is not available")),
+            SimulateMethod::Hybrid => start(simulate::Hybrid::new(inputs, settings)),
         },
 
         Question::Tail(settings) => start(Tail::new(inputs, settings)),

@@ -2,6 +2,7 @@
 
 mod support;
 
+mod hybrid;
 mod pitfalls;
 mod restart;
 mod tail;

@@ -2,6 +2,7 @@
 
 import { checkExamples, firstExample } from "./check.js";
 import type { Example } from "./example.js";
+import { hybridExamples } from "./hybrid.js";
 import { restartExamples } from "./restart.js";
 import { simulateExamples } from "./simulate.js";
 import { tailExamples } from "./tail.js";
@@ -10,6 +11,7 @@ import { uncertaintyExamples } from "./uncertainty.js";
 export const examples: Example[] = [
   ...checkExamples,
   ...simulateExamples,
+  ...hybridExamples,
   ...tailExamples,
   ...restartExamples,
   ...uncertaintyExamples,

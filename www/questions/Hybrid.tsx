@@ -18,7 +18,7 @@ export function HybridFields({ question }: { question: QuestionOf<"simulate"> })
         />
         <ListField
           label="Or these events"
-          help="Separated by commas"
+          help="Actions, or commands such as disk#2, separated by commas"
           value={rare}
           onChange={(rare) => edit({ rare })}
         />

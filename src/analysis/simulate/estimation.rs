@@ -23,6 +23,12 @@ const MOST_RUNS_FOR_A_WIDTH: u64 = 10_000_000_000;
 /// Where a path is cut off if the user does not say: with no time bound, and with one.
 const USUAL_STEPS: [u64; 2] = [100_000, 1_000_000_000];
 
+impl SimulateSettings {
+    pub(super) fn most_steps(&self, objective: &Objective) -> u64 {
+        self.max_steps.unwrap_or(USUAL_STEPS[usize::from(objective.horizon().is_finite())])
+    }
+}
+
 /// A method of drawing the paths for one property.
 pub(crate) trait Sampler: Send + Sync {
     type Path: Path + Send;
@@ -99,8 +105,7 @@ impl<S: Sampler> Estimation<S> {
             let (measure, threshold) = asked(&properties, property)?;
             let objective = Objective::new(&model, measure)?;
             let (least, most) = objective.range(&model);
-            let most_steps =
-                settings.max_steps.unwrap_or(USUAL_STEPS[usize::from(objective.horizon().is_finite())]);
+            let most_steps = settings.most_steps(&objective);
             let range = Range { aim: objective.aim, least, most };
             Ok(Target { sampler: sampler(&model, &objective)?, objective, threshold, range, most_steps })
         };
@@ -123,6 +128,13 @@ impl<S: Sampler> Estimation<S> {
             warning,
             idle: Mutex::default(),
         })
+    }
+
+    /// The name and the sampler of each property that can be simulated.
+    pub fn samplers(&self) -> impl Iterator<Item = (&str, &S)> {
+        self.targets
+            .iter()
+            .filter_map(|(name, _, target)| Some((name.as_str(), &target.as_ref().ok()?.sampler)))
     }
 
     fn target(&self, index: usize) -> Result<&Target<S>> {

@@ -1,0 +1,81 @@
+//! A few states that show how the split changes: the initial one, and the first after each fault.
+
+use super::rarity::Class;
+use super::split::{Decomposition, Split, Splits};
+use crate::error::Result;
+use crate::model::{StateStore, Successors};
+use std::sync::Arc;
+
+/// The search looks at this many splits, and at this many states of each.
+const MOST_SPLITS: usize = 100;
+const MOST_STATES: usize = 100;
+
+#[derive(Clone)]
+pub(super) struct Scene {
+    /// The rare events that lead to it.
+    route: Vec<usize>,
+    pub state: Vec<u64>,
+    pub split: Arc<Split>,
+}
+
+impl Scene {
+    pub fn label(&self, decomposition: &Decomposition) -> String {
+        let name = |&event: &usize| decomposition.model.events[event].name.as_str();
+        match &self.route.iter().map(name).collect::<Vec<_>>()[..] {
+            [] => "No fault".into(),
+            [first, _, _, .., last] => format!("After {first}, {} more, {last}", self.route.len() - 2),
+            names => format!("After {}", names.join(", ")),
+        }
+    }
+
+    /// Whether the same variables are treated in the same way.
+    pub fn is_like(&self, other: &Scene) -> bool {
+        self.split.hidden == other.split.hidden && self.split.constants == other.split.constants
+    }
+}
+
+/// In order of the number of rare events that it takes to get there.
+pub(super) fn scenes(decomposition: &Decomposition, most: usize) -> Result<Vec<Scene>> {
+    let Decomposition { model, rarity, initial, .. } = decomposition;
+    let (mut splits, mut successors) = (Splits::default(), Successors::default());
+    let start =
+        Scene { route: vec![], state: initial.clone(), split: splits.at_known(decomposition, initial) };
+    let (mut shown, mut found) = (vec![start.clone()], vec![start]);
+    let mut next = 0;
+    while let Some(from) = found.get(next).filter(|_| shown.len() < most).cloned() {
+        next += 1;
+        let mut states = StateStore::new(model.words);
+        states.insert(&from.state);
+        for index in 0..MOST_STATES {
+            if index == states.len() {
+                break;
+            }
+            successors.clear();
+            for active in &from.split.active {
+                model.fire(active.event, states.get(index), &mut successors)?;
+            }
+            for (target, _, event) in successors.iter() {
+                if !rarity.is_rare(event) {
+                    states.insert(target);
+                    continue;
+                }
+                let is_first = rarity.classes[event] == Class::Fault
+                    && shown.iter().all(|scene| scene.route.last() != Some(&event));
+                if shown.len() == most || (found.len() == MOST_SPLITS && !is_first) {
+                    continue;
+                }
+                let (route, split) =
+                    ([&from.route[..], &[event]].concat(), splits.at_known(decomposition, target));
+                let scene = Scene { route, state: target.to_vec(), split };
+                if is_first || shown.iter().all(|old| !old.is_like(&scene)) {
+                    shown.push(scene.clone());
+                }
+                if found.len() < MOST_SPLITS && found.iter().all(|old| !Arc::ptr_eq(&old.split, &scene.split))
+                {
+                    found.push(scene);
+                }
+            }
+        }
+    }
+    Ok(shown)
+}
