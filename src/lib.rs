@@ -19,6 +19,7 @@ mod chain;
 #[cfg(not(target_arch = "wasm32"))]
 mod cli;
 mod error;
+mod exercise;
 mod lang;
 mod model;
 mod numeric;

@@ -1,5 +1,7 @@
 //! The door from JavaScript. Studies come in as JSON text; failures are thrown as `Failure` objects.
 
+mod teaching;
+
 use crate::error::{Error, Result};
 use crate::progress::Progress;
 use crate::report::Table;

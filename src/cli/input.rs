@@ -19,8 +19,11 @@ pub(super) struct Files {
 
 pub(super) fn read(path: &Path) -> Result<String> {
     let mut bytes = Vec::new();
-    let read = std::fs::File::open(path)
-        .and_then(|file| file.take(2 * MOST_BYTES as u64 + 1).read_to_end(&mut bytes));
+    let mut take = |source: &mut dyn Read| source.take(2 * MOST_BYTES as u64 + 1).read_to_end(&mut bytes);
+    let read = match path == Path::new("-") {
+        true => take(&mut std::io::stdin()),
+        false => std::fs::File::open(path).and_then(|mut file| take(&mut file)),
+    };
     read.map_err(|error| Error::new(format!("cannot read {}: {error}", path.display())))?;
     decode(&bytes).map_err(|error| error.within(&path.display().to_string()))
 }

@@ -1,6 +1,7 @@
 //! The door from the command line: arguments to a study, and its report to the terminal.
 
 mod check;
+mod grade;
 mod hybrid;
 mod input;
 mod output;
@@ -52,13 +53,16 @@ enum Command {
     /// Describe the total time of a task that starts over after every failure
     Restart(restart::Restart),
 
-    /// Run a saved study or a share link
+    /// Run a saved study, a share link, or with `-` the study on standard input
     Run {
         #[arg(value_name = "STUDY.json|LINK")]
         study: String,
         #[command(flatten)]
         sampling: input::SamplingFlags,
     },
+
+    /// Mark a folder of answer sheets into one CSV
+    Grade(grade::Grade),
 
     /// Print a completion script for a shell
     Completions { shell: clap_complete::Shell },
@@ -114,6 +118,8 @@ fn execute(command: Command, common: &Common, files: &mut Files) -> Result<bool>
         Command::Restart(restart) => restart.study(files)?,
 
         Command::Run { study, sampling } => sampling.apply(input::saved_study(&study)?)?,
+
+        Command::Grade(grade) => return grade.run(common.json, common.threads),
 
         Command::Completions { shell } => {
             let mut script = Vec::new();

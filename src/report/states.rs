@@ -7,7 +7,7 @@ use crate::numeric::format::digits;
 use std::collections::BTreeMap;
 
 /// More states than this cannot be told apart in a picture.
-const MOST_STATES: usize = 40;
+pub(crate) const MOST_STATES: usize = 50;
 
 /// A node for each state, in the chain's order, and an edge with the total rate between each pair.
 /// `group` gives a state's index in `groups`. There is no figure if the chain is too large.

@@ -43,6 +43,7 @@ fn analysis(study: &Study, charts: bool, copies: usize) -> Result<Box<dyn Work>>
     if let Some(sweep) = Sweep::of(study, charts, copies).transpose() {
         return start(sweep);
     }
+    let study = &study.with_numeric_laws();
     let inputs = Inputs {
         model: &study.model,
         constants: &study.constants,

@@ -1,11 +1,14 @@
 //! The saved document, its link, and running it as a job.
 
+mod constants;
 mod document;
+#[cfg(any(target_arch = "wasm32", test))]
+pub(crate) mod explore;
 mod job;
 pub(crate) mod link;
 mod locate;
 mod outline;
-mod sweep;
+pub(crate) mod sweep;
 
 pub(crate) use document::{Question, Study};
 pub(crate) use job::Job;

@@ -5,7 +5,7 @@ use super::{Question, Study};
 use crate::analysis::simulate;
 use crate::error::{Diagnostic, Error, Faults, Result, Source};
 use crate::lang::syntax::ModelText;
-use crate::lang::{is_line_end, parse_map, parse_model, parse_properties};
+use crate::lang::{is_line_end, parse_model};
 use crate::model::property::Properties;
 use crate::model::{Given, Kind, Model};
 use serde::Serialize;
@@ -84,13 +84,7 @@ impl Study {
     fn declared_constants(&self) -> Result<Vec<ConstantOutline>, Vec<ConstantOutline>> {
         let (mut all, mut complete) = (Vec::<ConstantOutline>::new(), true);
         let mut seen = BTreeSet::new();
-        for source in [Source::Model, Source::Properties, Source::Reduced, Source::Map] {
-            let Some(text) = self.text(source).filter(|text| !text.trim().is_empty()) else { continue };
-            let constants = match source {
-                Source::Properties => parse_properties(text).map(|file| file.constants),
-                Source::Map => parse_map(text).map(|map| map.constants),
-                _ => parse_model(text, source).map(|model| model.constants),
-            };
+        for (text, constants) in self.constants_by_text() {
             complete &= constants.is_ok();
             for constant in
                 constants.into_iter().flatten().filter(|constant| seen.insert(constant.name.text.clone()))

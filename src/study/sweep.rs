@@ -22,7 +22,7 @@ pub(super) struct Sweep {
     copies: usize,
 }
 
-fn values(text: &str) -> Result<Vec<f64>> {
+pub(crate) fn values(text: &str) -> Result<Vec<f64>> {
     let numbers: Option<Vec<f64>> =
         text.split(':').map(|part| part.trim().parse().ok().filter(|x: &f64| x.is_finite())).collect();
     let (from, step, to) = match numbers.as_deref() {
@@ -49,8 +49,12 @@ fn too_many() -> Error {
     Error::new("a sweep may have at most 10,000 points")
 }
 
+pub(crate) fn is_range(text: &str) -> bool {
+    text.contains(':') && !text.contains('?')
+}
+
 fn ranges(study: &Study) -> Result<Vec<Range>> {
-    let swept = study.constants.iter().filter(|(_, text)| text.contains(':') && !text.contains('?'));
+    let swept = study.constants.iter().filter(|(_, text)| is_range(text));
     let range = |(name, text): (&String, &String)| {
         Ok((
             name.clone(),

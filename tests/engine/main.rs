@@ -2,6 +2,7 @@
 
 mod support;
 
+mod grade;
 mod hybrid;
 mod pitfalls;
 mod restart;

@@ -1,0 +1,123 @@
+//! Numbers as students type them, and as an exercise's text shows them.
+
+use super::names::Names;
+use crate::error::{Error, Result};
+
+/// Reads `0.0012`, `1.2e-3`, `1.2 × 10^−3` as the page writes it, `0,0012`, `0.12%`, or a sum such as `1/3`.
+pub(super) fn read(typed: &str) -> Result<f64> {
+    let unreadable =
+        || Error::new("that could not be read as a number").hint("write it like 0.0012, 1.2e-3 or 1/3");
+    let typed = typed.trim();
+    if typed.len() > 200 {
+        return Err(unreadable());
+    }
+    let mut text = ascii(typed);
+    if !text.contains('(') {
+        text = without_commas(&text)?;
+    }
+    let (text, scale) = text.strip_suffix('%').map_or((&*text, 1.0), |number| (number, 0.01));
+    let (mantissa, power) =
+        text.split_once("*10^").or_else(|| Some(("1", text.strip_prefix("10^")?))).unwrap_or((text, "0"));
+    let scientific = format!("{}e{}", mantissa.trim(), power.trim_matches(['(', ')', '{', '}', ' ']));
+    let value = text.parse().or_else(|_| scientific.parse()).or_else(|_| Names::none().number(text));
+    value.ok().filter(|value: &f64| !value.is_nan()).map(|value| value * scale).ok_or_else(unreadable)
+}
+
+/// Spaces go, except between two digits, where they would join two numbers into one.
+fn ascii(typed: &str) -> String {
+    const RAISED: &str = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻";
+    let (mut text, mut in_power) = (String::new(), false);
+    for word in typed.split_whitespace() {
+        if text.ends_with(|c: char| c.is_ascii_digit()) && word.starts_with(|c: char| c.is_ascii_digit()) {
+            text.push(' ');
+        }
+        for c in word.chars() {
+            let raised = RAISED.chars().zip("0123456789-".chars()).find(|&(high, _)| high == c);
+            if raised.is_some() && !in_power {
+                text.push('^');
+            }
+            in_power = raised.is_some();
+            text.push(match c {
+                '−' | '–' => '-',
+                '×' | '·' => '*',
+                _ => raised.map_or(c, |(_, low)| low),
+            });
+        }
+    }
+    text.replace("x10^", "*10^").replace('∞', "inf")
+}
+
+/// A comma is a decimal point or parts the thousands. Where it could be either, the student must say.
+fn without_commas(text: &str) -> Result<String> {
+    let whole = text.trim_start_matches('-').split('.').next().unwrap_or_default();
+    let groups: Vec<&str> = whole.split(',').collect();
+    let is_grouped = (1..=3).contains(&groups[0].len())
+        && !groups[0].starts_with('0')
+        && groups.iter().all(|group| group.bytes().all(|byte| byte.is_ascii_digit()))
+        && groups[1..].iter().all(|group| group.len() == 3);
+    let (thousands, decimal) = (text.replace(',', ""), text.replace(',', "."));
+    match (is_grouped, groups.len() == 2 && !text.contains('.')) {
+        (true, true) => Err(Error::new(format!("`{text}` could mean {thousands} or {decimal}"))
+            .hint("write it without the comma")),
+        (true, false) if text.matches(',').count() == groups.len() - 1 => Ok(thousands),
+        _ => Ok(decimal),
+    }
+}
+
+/// `number` with a raised power of ten, as Markdown that follows `before`. In code it stays as it is typed.
+pub(super) fn set_after(before: &str, number: &str) -> String {
+    let is_open = |mark: &str| before.replace("\\$", "").replace("$$", "$").matches(mark).count() % 2 == 1;
+    let Some((mantissa, power)) = number.split_once('e').filter(|_| !is_open("`")) else {
+        return number.into();
+    };
+    let tex =
+        if mantissa == "1" { format!("10^{{{power}}}") } else { format!("{mantissa}\\times10^{{{power}}}") };
+    if is_open("$") { tex } else { format!("${tex}$") }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_number_is_read_however_it_is_written() {
+        let ways = [
+            "0.0012",
+            " 1.2e-3 ",
+            "1.2E-3",
+            "1.2 × 10^−3",
+            "1.2x10^-3",
+            "1.2*10^(-3)",
+            "1.2·10⁻³",
+            "0,0012",
+            "1,2e-3",
+            "0.12 %",
+            "3/2500",
+            ".0012",
+            "min(1, 0.0012)",
+        ];
+        for way in ways {
+            assert!((read(way).unwrap() / 0.0012 - 1.0).abs() < 1e-15, "{way}");
+        }
+        for (way, value) in [("10^-3", 1e-3), ("1,234,567", 1234567.0), ("1,234.5", 1234.5), ("0,125", 0.125)]
+        {
+            assert_eq!(read(way).unwrap(), value, "{way}");
+        }
+        assert_eq!(read("∞").unwrap(), f64::INFINITY);
+    }
+
+    #[test]
+    fn what_is_unclear_is_not_guessed() {
+        assert!(read("1,234").unwrap_err().to_string().contains("1234 or 1.234"));
+        for way in ["", "p", "nan", "0/0", "1 2", "1.234,5", "1,2,3", "true", "5 days"] {
+            assert!(read(way).is_err(), "{way}");
+        }
+    }
+
+    #[test]
+    fn a_power_of_ten_suits_its_place() {
+        assert_eq!(set_after("It is ", "2e-9"), "$2\\times10^{-9}$");
+        assert_eq!(set_after("$a$ and $$p=", "1e-9"), "10^{-9}");
+        assert_eq!(set_after("Type `", "2e-9"), "2e-9");
+    }
+}

@@ -1,0 +1,95 @@
+//! The constants that a study's texts declare, for expressions that stand outside those texts.
+
+use super::{Question, Study};
+use crate::error::{Faults, Result, Source};
+use crate::lang::syntax::Constant;
+use crate::lang::{parse_expression, parse_map, parse_model, parse_properties};
+use crate::model::{Scope, Type};
+use crate::numeric::format::digits;
+
+impl Study {
+    /// Each text that is not empty, with its constants.
+    pub(super) fn constants_by_text(&self) -> impl Iterator<Item = (&str, Result<Vec<Constant>>)> {
+        [Source::Model, Source::Properties, Source::Reduced, Source::Map].into_iter().filter_map(|source| {
+            let text = self.text(source).filter(|text| !text.trim().is_empty())?;
+            let constants = match source {
+                Source::Properties => parse_properties(text).map(|file| file.constants),
+                Source::Map => parse_map(text).map(|map| map.constants),
+                _ => parse_model(text, source).map(|model| model.constants),
+            };
+            Some((text, constants))
+        })
+    }
+
+    /// A reduced model repeats the model's constants, so a name may come twice.
+    pub fn all_constants(&self) -> Result<Vec<Constant>> {
+        let lists: Result<Vec<_>> = self.constants_by_text().map(|(_, constants)| constants).collect();
+        Ok(lists.map_err(|error| self.locate(error))?.concat())
+    }
+
+    /// The constants alone, with the study's values. Of two declarations, the first stands.
+    pub fn constant_scope(&self) -> Result<Scope> {
+        let mut scope = Scope::default();
+        scope.declare_constants(&self.all_constants()?, (&self.constants).into(), &mut Faults::default());
+        Ok(scope)
+    }
+
+    /// The study with numbers in its laws, where they have expressions such as `uniform(0, 2*mean)`.
+    pub(super) fn with_numeric_laws(&self) -> Study {
+        let mut study = self.clone();
+        let laws: Vec<&mut String> = match &mut study.question {
+            Question::Uncertainty(settings) => settings.vary.iter_mut().map(|vary| &mut vary.law).collect(),
+            Question::Restart(settings) => {
+                [Some(&mut settings.length), settings.repair.as_mut(), settings.failure.as_mut()]
+                    .into_iter()
+                    .flatten()
+                    .collect()
+            }
+            _ => return study,
+        };
+        if let Ok(mut scope) = self.constant_scope() {
+            for law in laws {
+                *law = numeric_law(law, &mut scope).unwrap_or_else(|| law.clone());
+            }
+        }
+        study
+    }
+}
+
+/// An argument that cannot be worked out is left as it is, for the law to refuse in its own words.
+fn numeric_law(law: &str, scope: &mut Scope) -> Option<String> {
+    let (name, arguments) = law.trim().strip_suffix(')')?.split_once('(')?;
+    let mut depth = 0;
+    let separates = |c: char| {
+        depth += i32::from(c == '(') - i32::from(c == ')');
+        c == ',' && depth == 0
+    };
+    let numeric = |argument: &str| {
+        let (label, text) = argument.split_at(argument.find('=').map_or(0, |at| at + 1));
+        let has_name = text.split(|c: char| !c.is_alphanumeric() && c != '_').any(|word| scope.knows(word));
+        let value = parse_expression(text).and_then(|term| scope.typed(&term, Type::Double)?.value(&[]));
+        value
+            .ok()
+            .filter(|_| has_name)
+            .map_or_else(|| argument.into(), |value| format!("{label}{}", digits(value, 15)))
+    };
+    Some(format!("{name}({})", arguments.split(separates).map(numeric).collect::<Vec<_>>().join(",")))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_law_may_use_constants() {
+        let model = "ctmc const double m = 0.6; const double d; module a x : bool; endmodule";
+        let study = serde_json::json!({
+            "version": 1, "model": model, "constants": {"d": "0.2"}, "question": {"kind": "check"}
+        });
+        let mut scope = Study::from_json(&study.to_string()).unwrap().constant_scope().unwrap();
+        let mut numeric = |law: &str| numeric_law(law, &mut scope).unwrap();
+        assert_eq!(numeric("uniform(m-d, min(1, m+d))"), "uniform(0.4,0.8)");
+        assert_eq!(numeric("normal(mean=m, sd=1/3)"), "normal(mean=0.6, sd=1/3)");
+        assert_eq!(numeric("uniform(0, unknown)"), "uniform(0, unknown)");
+    }
+}

@@ -1,0 +1,115 @@
+//! `tailrace grade`, on the stored samples of both formats and on sheets that are damaged or tampered with.
+
+use serde_json::{Value, json};
+use std::path::PathBuf;
+use std::process::Command;
+
+const EXERCISE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/samples/exercise-1.json");
+const LINK: &str = include_str!("../samples/exercise-1.link");
+const SHEET: &str = include_str!("../samples/sheet-1.json");
+
+fn sheet(edit: impl FnOnce(&mut Value)) -> Vec<u8> {
+    let mut sheet = serde_json::from_str(SHEET).unwrap();
+    edit(&mut sheet);
+    sheet.to_string().into()
+}
+
+/// Whether it succeeded, and the rows of its CSV below the header.
+fn grade(test: &str, files: &[(&str, Vec<u8>)], flags: &[&str]) -> (bool, Vec<String>) {
+    let folder = PathBuf::from(env!("CARGO_TARGET_TMPDIR")).join("grade").join(test);
+    let _ = std::fs::remove_dir_all(&folder);
+    for (name, bytes) in files {
+        std::fs::create_dir_all(folder.join(name).parent().unwrap()).unwrap();
+        std::fs::write(folder.join(name), bytes).unwrap();
+    }
+    let output = Command::new(env!("CARGO_BIN_EXE_tailrace"))
+        .current_dir(folder)
+        .args(["grade", "."])
+        .args(flags)
+        .output()
+        .unwrap();
+    let csv = String::from_utf8(output.stdout).unwrap().replace("./", "");
+    assert!(
+        csv.starts_with("file,student,exercise,title,status,right,tasks,marks,tries,revealed,note\r\n"),
+        "{csv}"
+    );
+    (output.status.success(), csv.lines().skip(1).map(String::from).collect())
+}
+
+#[test]
+fn the_stored_sheet_is_marked_from_the_stored_file_or_link() {
+    for exercise in [EXERCISE, LINK] {
+        let (clean, rows) =
+            grade("stored", &[("a.json", SHEET.into())], &["--exercise", exercise, "--exercise", "rates"]);
+        assert_eq!(rows[0], "a.json,s1234567,pump,A pump that fails,marked,2,4,right wrong right blank,4,1,");
+        assert_eq!(rows[1], "a.json,s1234567,rates,A rate is not a probability,missing,0,4,,,,");
+        assert!(clean && rows.len() == 2);
+    }
+}
+
+#[test]
+fn a_sheet_cannot_bring_its_own_exercise_or_another_students_numbers() {
+    let mut easy: Value = serde_json::from_slice(&std::fs::read(EXERCISE).unwrap()).unwrap();
+    easy["tasks"][1]["answer"]["options"][0]["when"] = json!("true");
+    let files = [
+        ("a.json", sheet(|sheet| sheet["exercises"][0]["fingerprint"] = json!("0"))),
+        ("b.json", sheet(|sheet| sheet["student"] = json!("s7654321"))),
+        ("c.json", sheet(|sheet| sheet["exercises"][0]["exercise"] = easy.clone())),
+        ("d.exercise.json", easy.to_string().into()),
+    ];
+    let (clean, rows) = grade("tampered", &files, &["--exercise", EXERCISE]);
+    assert!(rows[0].contains(",altered,2,4,right wrong right blank,"), "{rows:?}");
+    assert!(rows[1].contains(",marked,1,4,wrong wrong right blank,"), "{rows:?}");
+    assert!(rows[2].contains(",damaged,,,") && rows[3].contains(",damaged,,,") && !clean, "{rows:?}");
+
+    let (_, rows) = grade("tampered", &files, &[]);
+    assert!(rows[0].contains(",unknown,,,") && rows[0].contains("--exercise"), "{rows:?}");
+}
+
+#[test]
+fn every_file_gets_a_row_and_no_cell_is_a_formula() {
+    let utf16 = format!("\u{feff}{}", SHEET.replace('\n', "\r\n"))
+        .encode_utf16()
+        .flat_map(u16::to_le_bytes)
+        .collect();
+    let files = [
+        (".DS_Store", vec![0]),
+        ("a.json", SHEET[..SHEET.len() / 2].into()),
+        ("b.pdf", b"%PDF-1.7\n\xff\0\0".into()),
+        ("c.json", sheet(|sheet| sheet["student"] = json!("=1+1\u{1b}[2J"))),
+        ("d.json", sheet(|sheet| sheet["version"] = json!(2))),
+        ("e.json", sheet(|sheet| sheet["exercises"] = json!([sheet["exercises"][0], sheet["exercises"][0]]))),
+        ("inner/f.txt", utf16),
+    ];
+    let (clean, rows) = grade("damaged", &files, &["--exercise", EXERCISE]);
+    let expected = [
+        "a.json,,,,damaged",
+        "b.pdf,,,,damaged",
+        "c.json,'=1+1 [2J,",
+        "newer release",
+        "in inner/f.txt",
+        ",repeated,,,",
+        ",marked,2,4,",
+    ];
+    assert!(!clean && rows.len() == expected.len(), "{rows:?}");
+    rows.iter().zip(expected).for_each(|(row, part)| assert!(row.contains(part), "{row}"));
+}
+
+#[test]
+fn a_study_that_will_not_end_costs_only_its_own_task() {
+    let mut exercise: Value = serde_json::from_slice(&std::fs::read(EXERCISE).unwrap()).unwrap();
+    exercise["study"]["question"]["kind"] = json!("simulate");
+    exercise["tasks"][2]["answer"] =
+        json!({"kind": "change", "free": ["sampling.runs"], "goals": [{"when": "p > 0"}], "example": {}});
+    let endless = sheet(|sheet| {
+        sheet["exercises"][0]["answers"] =
+            json!([{}, {}, {"response": {"change": {"sampling.runs": 1_000_000_000_000_u64}}}]);
+    });
+    let files = [("a.json", endless), ("set.json", exercise.to_string().into())];
+    let (_, rows) =
+        grade("endless", &files, &["--exercise", "set.json", "--time-limit", "1", "--threads", "1"]);
+    assert!(
+        rows.len() == 1 && rows[0].contains("blank blank invalid blank") && rows[0].contains("more than 1 s"),
+        "{rows:?}"
+    );
+}
