@@ -24,6 +24,14 @@ const policy: Plugin = {
     html.replace(/<meta charset[^>]*>/, `$&\n    <meta http-equiv="Content-Security-Policy" content="${POLICY}" />`),
 };
 
+/** KaTeX offers each font in three formats, and every browser that runs the page reads the first. */
+const fewerFonts: Plugin = {
+  name: "woff2-only",
+  enforce: "pre",
+  transform: (code, id) =>
+    id.endsWith("katex.min.css") ? code.replace(/,url\([^)]*\) format\("(woff|truetype)"\)/g, "") : undefined,
+};
+
 const serviceWorker: Plugin = {
   name: "service-worker",
   apply: "build",
@@ -44,7 +52,7 @@ const serviceWorker: Plugin = {
 
 export default defineConfig({
   base: "./",
-  plugins: [policy, serviceWorker],
+  plugins: [policy, fewerFonts, serviceWorker],
   worker: { format: "es" },
   build: { assetsInlineLimit: 0, modulePreload: { polyfill: false }, license: { fileName: "licenses.txt" } },
   server: { watch: { ignored: ["**/target/**"] } },

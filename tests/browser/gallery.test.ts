@@ -2,21 +2,10 @@
 
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import axe from "axe-core";
 import type { Page } from "playwright-core";
-import { editor, press, results, session, write } from "./harness.js";
+import { assertAccessible, editor, press, results, session, write } from "./harness.js";
 
 const { visit, url } = session();
-
-async function assertAccessible(page: Page, where: string) {
-  await page.evaluate(`globalThis.axe || (() => { ${axe.source} })(); 0`);
-  await page.evaluate(() => Promise.allSettled(document.getAnimations().map((animation) => animation.finished)));
-  const { violations } = await page.evaluate<axe.AxeResults>(
-    "axe.run({ resultTypes: ['violations'], preload: false })",
-  );
-  const found = violations.map(({ id, nodes }) => `${id}: ${nodes[0]?.html} ${nodes[0]?.failureSummary}`);
-  assert.deepEqual(found, [], where);
-}
 
 async function assertFits(page: Page, where: string) {
   await page.setViewportSize({ width: 360, height: 740 });

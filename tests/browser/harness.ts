@@ -6,6 +6,7 @@ import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { after, before } from "node:test";
+import axe from "axe-core";
 import { type Browser, type BrowserContext, type BrowserContextOptions, chromium, type Page } from "playwright-core";
 import { serve } from "../../scripts/server.mjs";
 import { ensureBrowser } from "../../scripts/setup.mjs";
@@ -135,4 +136,14 @@ export function assertClose(actual: number, expected: number, tolerance = 1e-6) 
 export async function downloaded(page: Page, click: () => Promise<void>): Promise<string> {
   const [download] = await Promise.all([page.waitForEvent("download"), click()]);
   return readFileSync(await download.path(), "utf8");
+}
+
+export async function assertAccessible(page: Page, where?: string) {
+  await page.evaluate(`globalThis.axe || (() => { ${axe.source} })(); 0`);
+  await page.evaluate(() => Promise.allSettled(document.getAnimations().map((animation) => animation.finished)));
+  const { violations } = await page.evaluate<axe.AxeResults>(
+    "axe.run({ resultTypes: ['violations'], preload: false })",
+  );
+  const found = violations.map(({ id, nodes }) => `${id}: ${nodes[0]?.html} ${nodes[0]?.failureSummary}`);
+  assert.deepEqual(found, [], where);
 }

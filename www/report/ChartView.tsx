@@ -34,7 +34,8 @@ function nearest(points: HoverPoint[], x: number, y: number): number {
   return best;
 }
 
-function Picture({ drawing: { svg, width, height, points }, title }: { drawing: Drawing; title: string }) {
+function Picture({ drawing, title, marked = -1 }: { drawing: Drawing; title: string; marked?: number }) {
+  const { svg, width, height, points } = drawing;
   const [index, setIndex] = useState(-1);
   const point = points[index];
   function hover(event: PointerEvent) {
@@ -49,7 +50,8 @@ function Picture({ drawing: { svg, width, height, points }, title }: { drawing: 
     event.preventDefault();
     setIndex(Math.min(Math.max(index + by, 0), points.length - 1));
   }
-  const place = point && { left: `${(100 * point.x) / width}%`, top: `${(100 * point.y) / height}%` };
+  const placeOf = (at?: HoverPoint) => at && { left: `${(100 * at.x) / width}%`, top: `${(100 * at.y) / height}%` };
+  const place = placeOf(point);
   return (
     <div
       class="picture"
@@ -65,6 +67,11 @@ function Picture({ drawing: { svg, width, height, points }, title }: { drawing: 
     >
       {/* The engine escapes every text that it draws */}
       <div dangerouslySetInnerHTML={{ __html: svg }} />
+      {points[marked] && (
+        <span class="marked-point" style={placeOf(points[marked])}>
+          {points[marked].text.split("\n")[0]}
+        </span>
+      )}
       {point && <span class="hover-dot" style={place} />}
       <output class={point && point.x > width / 2 ? "hover-text before" : "hover-text"} style={place}>
         {point?.text}
@@ -74,11 +81,13 @@ function Picture({ drawing: { svg, width, height, points }, title }: { drawing: 
 }
 
 /** Just the drawing. The engine must have loaded, as it has wherever there is a report. */
-export function ChartPicture({ chart }: { chart: Chart }) {
+export function ChartPicture({ chart, marked }: { chart: Chart; marked?: number }) {
   const [ref, width] = useWidth<HTMLDivElement>();
   const drawing = useMemo(() => (width ? draw(chart, width) : ""), [chart, width]);
   return (
-    <div ref={ref}>{typeof drawing === "string" ? drawing : <Picture drawing={drawing} title={chart.title} />}</div>
+    <div ref={ref}>
+      {typeof drawing === "string" ? drawing : <Picture drawing={drawing} title={chart.title} marked={marked} />}
+    </div>
   );
 }
 
@@ -87,9 +96,11 @@ interface Props {
   variants: Chart[];
   /** Controls that belong with this chart. */
   children?: ComponentChildren;
+  /** The index of a hover point to mark with its name. */
+  marked?: number;
 }
 
-export function ChartView({ variants, children }: Props) {
+export function ChartView({ variants, children, marked }: Props) {
   const [chosen, keep] = useState("");
   const named = (name: string) => variants.find(({ variant }) => variant === name);
   const chart = named(sharedVariant.value) ?? named(chosen) ?? variants[0];
@@ -133,7 +144,7 @@ export function ChartView({ variants, children }: Props) {
           CSV
         </button>
       </div>
-      <ChartPicture chart={chart} />
+      <ChartPicture chart={chart} marked={marked} />
       {children}
       <figcaption>
         <Prose text={chart.caption} />

@@ -46,7 +46,7 @@ function Pinned({ study, report }: { study: Study; report: Report }) {
 }
 
 function Waiting() {
-  const group = examples.filter((example) => example.study.question.kind === question.value.kind);
+  const group = work.value.lesson ? [] : examples.filter(({ study }) => study.question.kind === question.value.kind);
   if (phase.value === "running") return <p class="waiting">Working it out…</p>;
   return (
     <div class="waiting">

@@ -12,10 +12,12 @@ import { IconButton } from "../ui/Icon.js";
 import { AnswerPane } from "./AnswerPane.js";
 import { Glance } from "./Glance.js";
 import { EmbeddedFooter, Header } from "./Header.js";
+import { LessonColumn } from "./LessonColumn.js";
 import { ModelPane } from "./ModelPane.js";
 import { QuestionPane, submit } from "./QuestionPane.js";
 
 const title = computed(() => work.value.study.title);
+const inLesson = computed(() => !!work.value.lesson);
 
 function shortcuts(event: KeyboardEvent) {
   if (!(event.ctrlKey || event.metaKey) || event.shiftKey || event.altKey) return;
@@ -63,7 +65,8 @@ export function App() {
   return (
     <div class={embedded ? "app embedded" : "app"}>
       {!embedded && <Header />}
-      <main key={openings.value}>
+      <main key={openings.value} class={inLesson.value ? "with-lesson" : undefined}>
+        {inLesson.value && <LessonColumn />}
         {openings.value > 0 && <ModelPane />}
         <div class="right">
           {openings.value > 0 && <QuestionPane />}

@@ -14,6 +14,11 @@ function nameOf({ study }: Draft): string {
   return (study.title || firstLine || "Untitled study").slice(0, 80);
 }
 
+function kindOf({ study, lesson }: Draft): string {
+  if (!lesson) return questions[study.question.kind].name;
+  return lesson.mode === "write" ? "An exercise being written" : "Work on an exercise";
+}
+
 export function Drafts() {
   // A deleted draft leaves storage at once, but stays here until the sheet closes, in case it was a slip.
   const [deleted, setDeleted] = useState<Draft[]>([]);
@@ -43,9 +48,7 @@ export function Drafts() {
             <li key={draft.id}>
               <button type="button" class="row" disabled={gone} onClick={() => open(draft)}>
                 <strong>{nameOf(draft)}</strong>{" "}
-                <span>
-                  {gone ? "Deleted" : `${questions[draft.study.question.kind].name} · ${when.format(draft.saved)}`}
-                </span>
+                <span>{gone ? "Deleted" : `${kindOf(draft)} · ${when.format(draft.saved)}`}</span>
               </button>
               <IconButton
                 icon={gone ? "undo" : "close"}

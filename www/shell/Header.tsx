@@ -5,7 +5,6 @@ import { Gallery } from "../gallery/Gallery.js";
 import icon from "../icon.svg";
 import { chooseFiles } from "../state/files.js";
 import { linkTo } from "../state/navigation.js";
-import { notifyFailure } from "../state/notices.js";
 import { home } from "../state/options.js";
 import { study } from "../state/study.js";
 import { dark, toggleTheme } from "../state/theme.js";
@@ -13,20 +12,12 @@ import { openDialog } from "../ui/Dialog.js";
 import { Icon, IconButton } from "../ui/Icon.js";
 import { Drafts } from "./Drafts.js";
 import { Save } from "./Save.js";
-import { Share } from "./Share.js";
-
-async function openHelp() {
-  try {
-    const { Help } = await import("./Help.js");
-    openDialog({ title: "Help", content: <Help />, wide: true });
-  } catch (error) {
-    notifyFailure("help", "The help could not be loaded", error);
-  }
-}
+import { openCourse, openHelp, openShare } from "./sheets.js";
 
 /** Places to go. */
 const PLACES: [string, () => void][] = [
   ["Examples", () => openDialog({ title: "Examples", content: <Gallery />, wide: true })],
+  ["Exercises", openCourse],
   ["Drafts", () => openDialog({ title: "Drafts", content: <Drafts /> })],
   ["Help", openHelp],
 ];
@@ -58,7 +49,7 @@ export function Header() {
         <div>{buttons(ACTIONS)}</div>
       </nav>
       <div class="top-end">
-        <button type="button" class="share" onClick={() => openDialog({ title: "Share", content: <Share /> })}>
+        <button type="button" class="share" onClick={openShare}>
           <Icon name="share" />
           Share
         </button>

@@ -1,18 +1,15 @@
 // The left side: the study's title and story, the model, and its constants.
 
-import { signal } from "@preact/signals";
-import type { ComponentChildren } from "preact";
 import { CodeEditor } from "../editor/CodeEditor.js";
 import { Derivation } from "../gallery/Derivation.js";
 import { examples } from "../gallery/index.js";
 import { branch } from "../state/drafts.js";
 import { embedded } from "../state/options.js";
 import { edit, editWork, work } from "../state/study.js";
+import { Icon } from "../ui/Icon.js";
 import { Prose } from "../ui/Prose.js";
 import { Constants } from "./Constants.js";
-
-/** Takes the place of the story, for whatever else leads the reader through a study. */
-export const lead = signal<ComponentChildren>(undefined);
+import { openExplorer } from "./sheets.js";
 
 /** Replacing the whole model starts a new draft, and leaves behind what belonged to the example. */
 function changeModel(model: string, whole: boolean) {
@@ -24,7 +21,7 @@ function changeModel(model: string, whole: boolean) {
 }
 
 export function ModelPane() {
-  const { study, example: id } = work.value;
+  const { study, example: id, lesson } = work.value;
   const example = examples.find((entry) => entry.id === id);
   const editor = (
     <CodeEditor
@@ -33,11 +30,16 @@ export function ModelPane() {
       text={study.model}
       onChange={changeModel}
       placeholder="Write or paste a PRISM model, or drop a file here"
-    />
+    >
+      <button type="button" class="small" onClick={openExplorer}>
+        <Icon name="diagram" />
+        Diagram and path
+      </button>
+    </CodeEditor>
   );
   return (
     <section class="left" aria-label="The model">
-      <div class="intro">
+      <div class="intro" hidden={!!lesson}>
         {embedded ? (
           <h1 class="title">{study.title || "Tailrace"}</h1>
         ) : (
@@ -51,20 +53,19 @@ export function ModelPane() {
             onInput={(event) => edit({ title: event.currentTarget.value.replace(/\n/g, "") })}
           />
         )}
-        {lead.value ??
-          (example && (
-            <>
-              <p class="story">
-                <Prose text={example.story} />
-              </p>
-              <p class="try">
-                <strong>Try this</strong> <Prose text={example.tryThis} />
-              </p>
-              {example.derivation && <Derivation {...example.derivation} />}
-            </>
-          ))}
+        {example && (
+          <>
+            <p class="story">
+              <Prose text={example.story} />
+            </p>
+            <p class="try">
+              <strong>Try this</strong> <Prose text={example.tryThis} />
+            </p>
+            {example.derivation && <Derivation {...example.derivation} />}
+          </>
+        )}
       </div>
-      {embedded ? (
+      {embedded && !lesson ? (
         <details class="folded">
           <summary>The model</summary>
           {editor}
@@ -72,7 +73,7 @@ export function ModelPane() {
       ) : (
         editor
       )}
-      <Constants sliders={example?.sliders} />
+      <Constants sliders={example?.sliders ?? lesson?.exercise.sliders} />
     </section>
   );
 }

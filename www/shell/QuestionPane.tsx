@@ -13,7 +13,7 @@ const RUN_KEYS = /Mac|iPhone|iPad/.test(navigator.userAgent) ? "⌘ Enter" : "Ct
 
 /** Runs the study, unless a field holds text that could not be read. */
 export function submit() {
-  const invalid = document.querySelector<HTMLInputElement>("main input:invalid");
+  const invalid = document.querySelector<HTMLInputElement>(".question input:invalid");
   if (!invalid) return void run();
   invalid.closest("details")?.setAttribute("open", "");
   invalid.reportValidity();

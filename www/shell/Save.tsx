@@ -2,7 +2,7 @@
 
 import { download, downloadJson, saveStudy, slug } from "../state/download.js";
 import { outcome, stale } from "../state/run.js";
-import { propertiesOf, study } from "../state/study.js";
+import { propertiesOf, study, work } from "../state/study.js";
 import { closeDialog } from "../ui/Dialog.js";
 
 export function Save() {
@@ -32,7 +32,9 @@ export function Save() {
   );
   return (
     <ul class="list">
-      {entry("Study", `${name}.json, with the model, constants, question and seed`, saveStudy)}
+      {work.value.lesson?.mode === "write"
+        ? entry("Exercise", `${name}.exercise.json, with its study`, saveStudy)
+        : entry("Study", `${name}.json, with the model, constants, question and seed`, saveStudy)}
       {texts.map(([label, file, text]) => text && entry(label, file, () => download(file, text)))}
       {report && entry("Results", `${name}-results.json`, () => downloadJson(`${name}-results.json`, report))}
       {entry("Printed report", "On paper or as a PDF", () => setTimeout(print))}

@@ -23,6 +23,16 @@ export function Copyable({ label, text, primary = false }: { label: string; text
   );
 }
 
+export function LongLinkAdvice({ link }: { link: string }) {
+  if (link.length <= LONG_LINK) return null;
+  return (
+    <p class="advice">
+      At {link.length.toLocaleString("en-US")} characters, some chat and mail programs will cut it short. A saved file
+      is safer.
+    </p>
+  );
+}
+
 export function Share() {
   const [link, setLink] = useState<string>();
   const [failure, setFailure] = useState<Diagnostic[]>();
@@ -36,12 +46,7 @@ export function Share() {
     <div class="stack">
       <p>The link holds the whole study, and gives the same digits to whoever opens it. Nothing is uploaded.</p>
       <Copyable label="Link" text={link} primary />
-      {link.length > LONG_LINK && (
-        <p class="advice">
-          At {link.length.toLocaleString("en-US")} characters, some chat and mail programs will cut it short. A saved
-          study file is safer.
-        </p>
-      )}
+      <LongLinkAdvice link={link} />
       <Copyable label="For a slide or a course site" text={frame} />
       <Copyable label="For the command line" text={`tailrace run "${link}"`} />
     </div>

@@ -1,6 +1,6 @@
 // Handing files to the user.
 
-import { study } from "./study.js";
+import { exerciseOf, study, work } from "./study.js";
 
 export function download(name: string, text: string, type = "text/plain") {
   const link = document.createElement("a");
@@ -21,5 +21,7 @@ export function downloadJson(name: string, value: unknown) {
 }
 
 export function saveStudy() {
-  downloadJson(`${slug(study.value.title)}.json`, study.value);
+  const name = slug(study.value.title);
+  if (work.value.lesson?.mode === "write") downloadJson(`${name}.exercise.json`, exerciseOf(work.value));
+  else downloadJson(`${name}.json`, study.value);
 }

@@ -79,11 +79,13 @@ export function storeDraft(draft: Draft) {
 
 /** Drops the oldest drafts. Examples in which nothing was written go before the user's own work does. */
 function prune() {
-  const isUnwritten = ({ study }: Draft) =>
-    examples.some(
-      ({ study: { model, question } }) =>
-        model === study.model && propertiesOf(question) === propertiesOf(study.question),
-    );
+  const isUnwritten = ({ study, lesson }: Draft) =>
+    lesson
+      ? lesson.mode !== "write"
+      : examples.some(
+          ({ study: { model, question } }) =>
+            model === study.model && propertiesOf(question) === propertiesOf(study.question),
+        );
   const others = drafts().filter((draft) => draft.id !== id);
   const byWorth = others.sort((a, b) => Number(isUnwritten(a)) - Number(isUnwritten(b)));
   byWorth.slice(MOST_DRAFTS - 1).forEach(deleteDraft);
@@ -100,10 +102,10 @@ export function flush(here = true) {
 }
 
 /** Opens other work. Its first change starts a new draft. */
-export function begin({ study, shelved, example }: Work) {
+export function begin({ study, shelved, example, lesson }: Work) {
   flush();
   branch();
-  load({ study, shelved, example });
+  load({ study, shelved, example, lesson });
 }
 
 /** Leaves the draft so far as it is, and writes later changes to a new one. */

@@ -49,6 +49,9 @@ export async function openFiles(files: File[], into?: Source) {
       const role = into && files.length === 1 ? into : roleOf(file.name, files);
       if (role in texts) throw new Error(`only one ${role} file can be open at a time`);
       texts[role] = decodeFile(new Uint8Array(await file.arrayBuffer()));
+      if (role === "study" && /"format"\s*:\s*"tailrace-/.test(texts.study ?? "")) {
+        return await (await import("../exercises/open.js")).openDocument(texts.study ?? "");
+      }
       if (role === "study") return openWork({ study: readStudy(texts.study ?? "") });
       if (role === "model") title = file.name.replace(/\.\w+$/, "");
     }

@@ -14,7 +14,11 @@ import { openings, study, type Work } from "./study.js";
  * The fragments of the form `#name=value`. Each gives the work to open, or throws. Any other fragment
  * is a study.
  */
-export const routes = new Map<string, (value: string) => Work | Promise<Work>>([["example", exampleWork]]);
+export const routes = new Map<string, (value: string) => Work | Promise<Work>>([
+  ["example", exampleWork],
+  ["course", async (id) => (await import("../exercises/open.js")).courseWork(id)],
+  ["e1", async (packed) => (await import("../exercises/open.js")).linkedWork(packed)],
+]);
 
 let visits = 0;
 
@@ -29,7 +33,7 @@ function ownWork(): Work {
 }
 
 async function linkedWork(fragment: string): Promise<Work> {
-  const [, name = "", value = ""] = /^([a-z]+)=(.*)$/s.exec(fragment) ?? [];
+  const [, name = "", value = ""] = /^([a-z]+\d*)=(.*)$/s.exec(fragment) ?? [];
   return routes.get(name)?.(value) ?? { study: (await engine()).decodeLink(fragment) };
 }
 
@@ -37,7 +41,8 @@ function show(work: Work, runIt = true) {
   dismiss("file");
   begin(work);
   reset();
-  if (runIt) run();
+  // An exercise may ask for a prediction, which the answer would spoil.
+  if (runIt && (work.lesson?.mode ?? "write") === "write") run();
 }
 
 async function followAddress() {

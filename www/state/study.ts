@@ -1,10 +1,18 @@
 // The study in the editors, and the ways to change it.
 
 import { batch, computed, signal } from "@preact/signals";
-import type { Question, Sampling, Study } from "../engine/types.js";
+import type { Exercise, Question, Sampling, Study } from "../engine/types.js";
 
 export type Kind = Question["kind"];
 export type QuestionOf<K extends Kind> = Extract<Question, { kind: K }>;
+
+/** The exercise that a study belongs to. While it is being written, the open study stands for its own. */
+export interface Lesson {
+  mode: "solve" | "preview" | "write";
+  exercise: Exercise;
+  /** Whose numbers the study has. */
+  student: string;
+}
 
 /** A study, and what the page keeps beside it. */
 export interface Work {
@@ -13,6 +21,7 @@ export interface Work {
   shelved?: Question[];
   /** The id of the gallery entry that it came from. */
   example?: string;
+  lesson?: Lesson;
 }
 
 export const work = signal<Work>({ study: { version: 1, model: "", question: { kind: "check" } } });
@@ -41,6 +50,13 @@ function withDeclaredConstants(study: Study): Study {
 
 /** The study that is run, saved and shared. */
 export const study = computed(() => withDeclaredConstants(work.value.study));
+
+/** The exercise as it would be saved or shared. */
+export function exerciseOf({ study, lesson }: Work): Exercise | undefined {
+  if (lesson?.mode !== "write") return lesson?.exercise;
+  const { title = "", ...rest } = withDeclaredConstants(study);
+  return { ...lesson.exercise, title, study: rest };
+}
 
 /** Equal for two studies that must have the same answer. */
 export function essence({ title: _, ...rest }: Study): string {

@@ -1,0 +1,244 @@
+// Exercises from a lecturer's hands to a student's and back, and walking a path.
+
+import assert from "node:assert/strict";
+import { mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { after, test } from "node:test";
+import { deflateSync } from "node:zlib";
+import type { Locator, Page } from "playwright-core";
+import type { Exercise } from "../../www/engine/types.js";
+import { assertAccessible, downloaded, fileText, firstValue, press, session, settled, tailrace } from "./harness.js";
+
+const site = session();
+const folder = mkdtempSync(join(tmpdir(), "tailrace-"));
+after(() => rmSync(folder, { recursive: true }));
+
+const sample: Exercise = JSON.parse(fileText("tests/samples/exercise-1.json"));
+const linkOf = (exercise: Exercise) => site.url(`#e1=${deflateSync(JSON.stringify(exercise)).toString("base64url")}`);
+const task = (page: Page, number: number) => page.locator(`[data-task="${number}"]`);
+
+async function check(page: Page, number: number, expected: "right" | "wrong" | "invalid") {
+  await task(page, number).locator(".check").click();
+  await task(page, number)
+    .and(page.locator(`[data-status="${expected}"][aria-busy="false"]`))
+    .waitFor();
+}
+
+async function save(page: Page, button: Locator, path: string) {
+  writeFileSync(path, await downloaded(page, () => button.click()));
+}
+
+async function giveName(page: Page, name: string) {
+  await page.getByLabel("Your name or student number").fill(name);
+  await press(page, "Start");
+}
+
+async function writeExercise(page: Page) {
+  await page.goto(site.url("#example=buffer"));
+  await settled(page);
+  await press(page, "Exercises");
+  await press(page, "Write an exercise");
+  const form = page.getByRole("region", { name: "The exercise" });
+  await form.getByLabel("Title").fill("Filling a buffer");
+  await form.getByLabel("Text", { exact: true }).fill("It holds **{{size}}** packets, and $\\rho = {{arrive/send}}$.");
+  await form.getByLabel("Let the student's name pick").selectOption("constants.size");
+  await form.getByLabel("size", { exact: true }).first().fill("5:1:15");
+  await form.getByRole("region", { name: "Task 1" }).getByLabel("Hint").fill("Press **Run**.");
+
+  await press(page, "Add a task");
+  const second = form.getByRole("region", { name: "Task 2" });
+  await second.getByLabel("Prompt").fill("Is it likelier than not?");
+  await second.getByLabel("Choice").check();
+  for (const [index, [text = "", when = ""]] of [
+    ["Yes", "p > 0.99"],
+    ["No", "p <= 0.99"],
+  ].entries()) {
+    await second.getByRole("textbox", { name: `Option ${index + 1}` }).fill(text);
+    await second.getByLabel("Right when").nth(index).fill(when);
+  }
+
+  await press(page, "Add a task");
+  const third = form.getByRole("region", { name: "Task 3" });
+  await third.getByLabel("Prompt").fill("Make it rarer than $10^{-20}$.");
+  await third.getByLabel("Change", { exact: true }).check();
+  await third.getByLabel("Let the student change").selectOption("constants.size");
+  await third.getByRole("textbox", { name: "Goal 1" }).fill("p < 1e-20");
+  await form.getByText("Task 3: the example does not meet the goals").waitFor();
+  await third.getByRole("textbox", { name: "size" }).fill("40:10:90");
+  await form.locator('[data-rehearsal="sound"]').waitFor();
+}
+
+test("an exercise is written, shared, solved in a fresh profile, and graded", async () => {
+  const [file, sheets] = [join(folder, "set.json"), join(folder, "sheets")];
+  mkdirSync(sheets);
+  let link = "";
+  await site.visit(async (page) => {
+    await writeExercise(page);
+    await assertAccessible(page);
+    await page.reload();
+    await press(page, "Preview");
+    await page.locator(".lesson .katex").first().waitFor();
+    await press(page, "Back to writing");
+    await press(page, "Share the exercise");
+    await page.getByText("for 20 sample students").waitFor();
+    await assertAccessible(page);
+    link = await page.getByLabel("Link", { exact: true }).inputValue();
+    await save(page, page.getByRole("button", { name: "Save as a file" }), file);
+  });
+
+  await site.visit(async (page) => {
+    await page.goto(link);
+    await giveName(page, "s1234567");
+    const size = await page.locator(".lesson .markdown strong").first().innerText();
+    assert.ok(Number(size) >= 5 && Number(size) <= 15, size);
+    assert.equal(await page.getByLabel("size", { exact: true }).inputValue(), size);
+    assert.equal(await settled(page), "idle", "the answer is not given away");
+
+    await task(page, 1).getByRole("textbox").fill("2");
+    await check(page, 1, "wrong");
+    assert.match(await task(page, 1).innerText(), /too high.*Press Run/s);
+    await press(page, "Run");
+    await task(page, 1)
+      .getByRole("textbox")
+      .fill((await firstValue(page)).toPrecision(3));
+    await check(page, 1, "right");
+    await task(page, 2).getByLabel("Yes").check();
+    await check(page, 2, "wrong");
+    await page.getByLabel("arrive", { exact: true }).fill("0.001");
+    await check(page, 3, "wrong");
+    assert.match(await task(page, 3).innerText(), /also changed arrive/);
+    await assertAccessible(page);
+    await page.getByLabel("size", { exact: true }).fill("80");
+    await check(page, 3, "right");
+
+    await page.reload();
+    await task(page, 3).and(page.locator('[data-status="right"]')).waitFor();
+    await press(page, "Exercises");
+    await page.getByLabel("2 of 3 tasks right").waitFor();
+    await assertAccessible(page);
+    await save(page, page.getByRole("button", { name: "Export the sheet" }), join(sheets, "a.json"));
+  });
+
+  for (const exercise of [file, link]) {
+    const [, row] = tailrace("grade", sheets, "--exercise", exercise).split("\r\n");
+    assert.match(row ?? "", /,s1234567,exercise-\w+,Filling a buffer,marked,2,3,right wrong right,5,0,$/);
+  }
+});
+
+test("a sheet takes the course to another computer, and is graded without an exercise", async () => {
+  const sheet = join(folder, "course.json");
+  await site.visit(async (page) => {
+    await page.goto(site.url("#course=rates"));
+    await task(page, 1).getByLabel("Likely, but").check();
+    await check(page, 1, "right");
+    await task(page, 2)
+      .getByRole("textbox")
+      .fill(String(1 - Math.exp(-3)));
+    await check(page, 2, "right");
+    await page.getByLabel("mend", { exact: true }).fill("8");
+    await check(page, 3, "right");
+    await task(page, 4).getByLabel("Nothing at all").check();
+    await check(page, 4, "right");
+    await page.getByRole("button", { name: /^Next: / }).click();
+    await giveName(page, "Student Å");
+    await press(page, "Exercises");
+    await save(page, page.getByRole("button", { name: "Export the sheet" }), sheet);
+  });
+  assert.match(tailrace("grade", sheet), /,Student Å,rates,.*,marked,4,4,/);
+  await site.visit(async (page) => {
+    await page.goto(site.url());
+    await settled(page);
+    const [chooser] = await Promise.all([page.waitForEvent("filechooser"), press(page, "Open")]);
+    await chooser.setFiles(sheet);
+    await page.getByText("Student Å's sheet was read").waitFor();
+    await press(page, "Exercises");
+    await page.getByText("You have finished 1 of").waitFor();
+  });
+});
+
+test("every exercise of the course runs, and shows each solution with its formulas set", async () => {
+  await site.visit(async (page) => {
+    await page.addInitScript(() => localStorage.setItem("tailrace.student", '"s1234567"'));
+    for (const file of readdirSync(new URL("../../exercises", import.meta.url))) {
+      const { id, title, tasks }: Exercise = JSON.parse(fileText(`exercises/${file}`));
+      await page.goto(site.url(`#course=${id}`));
+      await page.getByRole("heading", { name: title }).waitFor();
+      await press(page, "Run");
+      assert.equal(await settled(page), "done", id);
+      for (let number = 1; number <= tasks.length; number++) {
+        await task(page, number).getByRole("button", { name: "Show the solution" }).click();
+        await task(page, number).locator(".worked, .feedback").waitFor();
+      }
+      assert.deepEqual(await page.locator(".lesson :is(.feedback, .unset)").allInnerTexts(), [], id);
+      assert.doesNotMatch(await page.locator(".lesson").innerText(), /\{\{|\$/, id);
+    }
+  });
+});
+
+test("an exercise is accessible on a phone in the dark, and fits it", async () => {
+  const phone = { viewport: { width: 360, height: 740 }, colorScheme: "dark" } as const;
+  await site.visit(async (page) => {
+    await page.goto(site.url("#course=rates"));
+    await task(page, 1).getByLabel("An even chance").check();
+    await check(page, 1, "wrong");
+    await task(page, 2).getByRole("button", { name: "Show the solution" }).click();
+    await task(page, 2).locator(".worked").waitFor();
+    await assertAccessible(page);
+    assert.equal(await page.evaluate(() => document.documentElement.scrollWidth), 360);
+  }, phone);
+});
+
+test("a stranger's Markdown stays text, and loads nothing", async () => {
+  const text = [
+    '<img src="missing.png" onerror="document.title = 1"> <script>document.title = 1</script>',
+    "![picture](missing.png) [script](javascript:document.title=1) [notes](#course=rates)",
+    "$\\href{javascript:1}{x} \\includegraphics{missing.png} \\htmlStyle{position:fixed}{y}$ $\\def\\a{\\a\\a}\\a$",
+    "| a |\n|--:|\n| $\\color{red}\\vec b \\sqrt{2} \\boxed{3} \\cancel{4}$ |",
+  ].join("\n\n");
+  await site.visit(async (page) => {
+    const requests: string[] = [];
+    page.on("request", (request) => requests.push(request.url()));
+    await page.goto(linkOf({ ...sample, title: "<b>Bold</b>", text, vary: {} }));
+    const shown = page.locator(".lesson .markdown").first();
+    await shown.locator("td .katex").waitFor();
+    assert.equal(await page.locator(".lesson :is(img, script, b)").count(), 0);
+    assert.deepEqual(await shown.locator("a").allInnerTexts(), ["notes"]);
+    assert.match(await shown.innerText(), /<script>document.title = 1<\/script>/);
+    assert.equal(await page.title(), "<b>Bold</b> · Tailrace");
+    assert.deepEqual(
+      requests.filter((url) => url.includes("missing") || !url.startsWith(site.url())),
+      [],
+    );
+  });
+});
+
+test("a path is walked by hand over the diagram, and played through a chain too large to draw", async () => {
+  await site.visit(async (page) => {
+    const atStep = (step: number) => page.locator(`.explore[data-step="${step}"]`).waitFor();
+    await page.goto(site.url("#example=gambler"));
+    await settled(page);
+    await press(page, "Diagram and path");
+    await atStep(0);
+    const ring = () => page.locator(".marked-point").getAttribute("style");
+    const start = await ring();
+    await page.getByRole("button", { name: /chips → 11.*48\.6%/ }).click();
+    await atStep(1);
+    assert.equal(await page.locator('[data-variable="chips"]').innerText(), "11");
+    assert.notEqual(await ring(), start);
+    await assertAccessible(page);
+    await press(page, "Back");
+    await atStep(0);
+    assert.equal(await ring(), start);
+    await press(page, "Close");
+
+    await page.goto(site.url("#example=tandem"));
+    await page.getByLabel("H", { exact: true }).waitFor();
+    await press(page, "Diagram and path");
+    await page.getByText("too many states to draw").waitFor();
+    await page.getByLabel("Fast").check();
+    await press(page, "Play");
+    await page.waitForFunction(() => Number(document.querySelector<HTMLElement>(".explore")?.dataset.step) > 30);
+    await press(page, "Pause");
+  });
+});

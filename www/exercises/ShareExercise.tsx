@@ -1,0 +1,75 @@
+// An exercise as a link and as a file, once it has been tried with some students' numbers.
+
+import { useEffect, useState } from "preact/hooks";
+import type { Exercise } from "../engine/types.js";
+import { Copyable, LongLinkAdvice } from "../shell/Share.js";
+import { downloadJson, slug } from "../state/download.js";
+import { home } from "../state/options.js";
+import { Prose, sentence } from "../ui/Prose.js";
+import { placeOf } from "./chapters.js";
+import { desk, explain, Paper } from "./checker.js";
+import { varies } from "./progress.js";
+import "./course.css";
+
+const SAMPLE_STUDENTS = 20;
+
+/** A range that breaks a task for some students should be found now, and not by them. */
+async function rehearse(exercise: Exercise, signal: AbortSignal): Promise<string> {
+  if (!varies(exercise)) return new Paper(exercise, "").rehearse(signal).then(() => "The engine solves every task.");
+  for (let number = 1; number <= SAMPLE_STUDENTS; number++) {
+    const paper = new Paper(exercise, `Student ${number}`);
+    const { constants = {} } = (await paper.pose()).exercise.study;
+    const numbers = Object.keys(exercise.vary ?? {}).map((name) => `\`${name} = ${constants[name]}\``);
+    await paper.rehearse(signal).catch((error) => {
+      throw new Error(`for a student with ${numbers.join(", ")}, ${explain(error)}`);
+    });
+  }
+  return `The engine solves every task for ${SAMPLE_STUDENTS} sample students.`;
+}
+
+export function ShareExercise({ exercise }: { exercise: Exercise }) {
+  const [link, setLink] = useState("");
+  const [trial, setTrial] = useState({ state: "working", text: "Trying every task…" });
+  const ofCourse = placeOf(exercise) >= 0;
+  useEffect(() => {
+    const controller = new AbortController();
+    async function prepare() {
+      setLink(`${home}#${ofCourse ? `course=${exercise.id}` : await desk("encodeExercise", JSON.stringify(exercise))}`);
+      if (!ofCourse) setTrial({ state: "sound", text: await rehearse(exercise, controller.signal) });
+    }
+    prepare().catch((error) => setTrial({ state: "fault", text: sentence(explain(error)) }));
+    return () => controller.abort();
+  }, [exercise, ofCourse]);
+
+  const file = `${slug(exercise.title)}.exercise.json`;
+  const frame = `<iframe src="${link.replace("#", "?embed#")}" title="Tailrace" width="100%" height="720"></iframe>`;
+  return (
+    <div class="stack">
+      {!ofCourse && (
+        <p role="status" data-rehearsal={trial.state}>
+          <Prose text={trial.text} />
+        </p>
+      )}
+      {link && (
+        <>
+          <Copyable label="Link" text={link} primary />
+          <LongLinkAdvice link={link} />
+          <Copyable label="For a course site" text={frame} />
+          <Copyable
+            label="To mark the sheets"
+            text={`tailrace grade sheets/${ofCourse ? "" : ` --exercise ${file}`}`}
+          />
+        </>
+      )}
+      <div class="buttons">
+        <button type="button" onClick={() => downloadJson(file, exercise)}>
+          Save as a file
+        </button>
+      </div>
+      <small>
+        {ofCourse || "Keep the file or the link: sheets are marked against your copy. "}
+        Whoever has the exercise can work out its answers, so it suits practice and homework, not exams.
+      </small>
+    </div>
+  );
+}

@@ -1,0 +1,72 @@
+// Asking the engine about an exercise. It names each study that it needs, and the pool runs it.
+
+import { pool } from "../engine/browser.js";
+import { describe, diagnosticsOf } from "../engine/failure.js";
+import type { Answer, Exercise, Pending, Response, Solution, Study, Verdict } from "../engine/types.js";
+import { compute } from "../state/engine.js";
+
+const PATIENCE_MS = 20_000;
+const MOST_REMEMBERED = 500;
+
+/** An exercise may come from a stranger, so even reading it is kept off the main thread. */
+export const desk = pool.desk(PATIENCE_MS);
+
+/** Results by the text of their study. A failure is not kept, since it may have been the browser's. */
+const remembered = new Map<string, Answer[]>();
+
+async function resultsOf(study: string, signal: AbortSignal): Promise<Answer[]> {
+  try {
+    const results = remembered.get(study) ?? (await compute(JSON.parse(study), { signal })).results;
+    // A stopped run gives its estimate so far, which no mark may rest on.
+    signal.throwIfAborted();
+    if (remembered.size >= MOST_REMEMBERED) remembered.clear();
+    remembered.set(study, results);
+    return results;
+  } catch (error) {
+    signal.throwIfAborted();
+    return [{ name: "", error: explain(error) }];
+  }
+}
+
+async function settle<T>(ask: (known: string) => Promise<Pending<T>>, signal: AbortSignal): Promise<T> {
+  const known: [string, Answer[]][] = [];
+  for (;;) {
+    const reply = await ask(JSON.stringify(known));
+    signal.throwIfAborted();
+    if ("done" in reply) return reply.done;
+    known.push([reply.needs, await resultsOf(reply.needs, signal)]);
+  }
+}
+
+export function explain(error: unknown): string {
+  return diagnosticsOf(error).map(describe).join("; ");
+}
+
+/** An exercise with one student's numbers. */
+export class Paper {
+  private readonly of: [exercise: string, student: string];
+
+  constructor(exercise: Exercise, student: string) {
+    this.of = [JSON.stringify(exercise), student];
+  }
+
+  pose() {
+    return desk("poseExercise", ...this.of);
+  }
+
+  offer(task: number, study: Study) {
+    return desk("offerChanges", ...this.of, task, JSON.stringify(study));
+  }
+
+  mark(task: number, response: Response, signal: AbortSignal): Promise<Verdict> {
+    return settle((known) => desk("markTask", ...this.of, task, JSON.stringify(response), known), signal);
+  }
+
+  solve(task: number, own: Response | undefined, signal: AbortSignal): Promise<Solution> {
+    return settle((known) => desk("solveTask", ...this.of, task, JSON.stringify(own ?? null), known), signal);
+  }
+
+  rehearse(signal: AbortSignal): Promise<Solution[]> {
+    return settle((known) => desk("rehearseExercise", ...this.of, known), signal);
+  }
+}
