@@ -85,6 +85,12 @@ const tasks = {
     run(["cargo", "test"]);
     browserTests();
   },
+  bench() {
+    ensureBrowser("chromium");
+    pack();
+    run(["cargo", "build", "--release"]);
+    run([...typescript, "benches/main.ts", ...rest]);
+  },
   screenshot() {
     site();
     run([...typescript, "scripts/screenshot.ts", ...rest]);

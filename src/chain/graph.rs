@@ -121,13 +121,15 @@ impl Chain {
         components
     }
 
+    /// Whether there is one initial state and every state can get back to it.
+    pub fn is_irreducible(&self) -> bool {
+        let start: Set = (0..self.len()).map(|state| state == 0).collect();
+        self.initial == 1 && !self.can_reach(&vec![true; self.len()], &start).contains(&false)
+    }
+
     /// The components that cannot be left. A deadlock is one.
     pub fn closed_classes(&self) -> Components {
-        let everywhere = vec![true; self.len()];
-        if self.initial == 1
-            && self.can_reach(&everywhere, &(0..self.len()).map(|state| state == 0).collect::<Set>())
-                == everywhere
-        {
+        if self.is_irreducible() {
             return Components {
                 states: (0..self.len() as u32).collect(),
                 starts: vec![0, self.len() as u32],
@@ -135,7 +137,7 @@ impl Chain {
         }
         let mut closed = Components { states: vec![], starts: vec![0] };
         let mut earlier = vec![false; self.len()];
-        for component in self.components(&everywhere).iter() {
+        for component in self.components(&vec![true; self.len()]).iter() {
             if !component
                 .iter()
                 .flat_map(|&state| self.entries(state as usize))

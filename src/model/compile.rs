@@ -105,11 +105,7 @@ impl Compiler<'_> {
             let span = owner
                 .filter(|_| !renaming.is_empty())
                 .map_or(variable.name.span, |index| modules[index].name.span);
-            let entered = self.scope.declare(name, span, Entry::Ready(Arc::new(Err(too_soon))));
-            self.faults.keep(entered.map_err(|error| match renaming {
-                [] => error,
-                _ => error.hint("a copy must rename every variable of its original"),
-            }));
+            self.faults.keep(self.scope.declare(name, span, Entry::Ready(Arc::new(Err(too_soon)))));
         }
         self.scope.check_constants(&self.text.constants, given, &mut self.faults);
 
@@ -122,7 +118,7 @@ impl Compiler<'_> {
             let start = self.faults.keep(start).unwrap_or(0.0);
             initial = initial.and(Expr::between(field, start, start));
             let name = renamed(&variable.name.text, renaming).to_string();
-            self.owners.insert(name.clone(), (self.variables.len(), owner));
+            self.owners.entry(name.clone()).or_insert((self.variables.len(), owner));
             let unbounded = variable.kind == Type::Int && variable.range.is_none();
             let module = owner.map(|index| modules[index].name.text.clone());
             self.variables.push(Variable { name, module, kind: variable.kind, field, unbounded });
@@ -326,6 +322,16 @@ fn instances(text: &ModelText) -> Result<Vec<Instance<'_>>> {
                 }
             }
             instance.renaming.insert(0, map);
+        }
+        let mut names = instance.body.variables.iter().map(|variable| &variable.name.text);
+        if let Some(kept) =
+            names.find(|&name| module.copy.is_some() && renamed(name, &instance.renaming) == name)
+        {
+            return Err(Error::at(
+                module.name.span,
+                format!("this copy does not rename the variable `{kept}`"),
+            )
+            .hint("a copy must rename every variable of its original"));
         }
         variables += instance.body.variables.len();
         commands += instance.body.commands.len();

@@ -134,6 +134,9 @@ impl Model {
 
     /// Bounds on an expression over all states, reachable or not.
     pub fn range_of(&self, expr: &Expr) -> Bounds {
+        if self.variables.iter().any(|variable| variable.unbounded && expr.reads(variable.field)) {
+            return Bounds::ANY;
+        }
         let (low, high) = self.extremes();
         self.enclose_between(expr, &low, &high)
     }

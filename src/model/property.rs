@@ -55,6 +55,9 @@ pub(crate) enum Filter {
     ForAll,
     Exists,
     State,
+    /// These two give a set of states, and not one value.
+    ArgMin,
+    ArgMax,
 }
 
 #[derive(Clone, Debug)]
@@ -395,7 +398,7 @@ impl Scope {
     }
 
     pub(super) fn filter(&mut self, filter: &syntax::Filter, span: Span) -> Result<Typed> {
-        let Typed { expr: mut of, kind: operand } = self.compile(&filter.of, &[])?;
+        let Typed { expr: of, kind: operand } = self.compile(&filter.of, &[])?;
         let states =
             filter.states.as_ref().map_or(Ok(Expr::TRUE), |states| self.typed(states, Type::Bool))?;
         let (kind, takes, gives) = match filter.kind.text.as_str() {
@@ -411,18 +414,8 @@ impl Scope {
             "state" => (Filter::State, operand, operand),
             // These only write to PRISM's log, and leave the values as they are.
             "print" | "printall" | "store" => return Ok(Typed { expr: of, kind: operand }),
-            name @ ("argmin" | "argmax") => {
-                require(operand, Type::Double, filter.of.span)?;
-                let (kind, relation) = if name == "argmin" {
-                    (Filter::Min, Operator::AtMost)
-                } else {
-                    (Filter::Max, Operator::AtLeast)
-                };
-                let best =
-                    self.add(Ask::Filter { kind, of: of.clone(), states: states.clone() }, span, operand);
-                of = states.and(Expr::binary(relation, of, best.expr));
-                return Ok(Typed { expr: of, kind: Type::Bool });
-            }
+            "argmin" => (Filter::ArgMin, Type::Double, Type::Bool),
+            "argmax" => (Filter::ArgMax, Type::Double, Type::Bool),
             unknown => {
                 let known = [
                     "min", "max", "sum", "avg", "range", "count", "forall", "exists", "first", "state",

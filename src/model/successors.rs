@@ -1,12 +1,14 @@
 //! The transitions out of a state.
 
 use super::expr::Fault;
-use super::{Assignment, Command, Kind, Model, Update};
+use super::{Assignment, Command, Expr, Kind, Model, Update};
 use crate::error::{Error, Result};
 use crate::numeric::format::digits;
 
 /// Probabilities may miss 1 by this much, as in PRISM, so that three times 0.333333 is accepted.
 const SUM_TOLERANCE: f64 = 1e-5;
+/// A sum that is nearer than this is off by rounding alone.
+const ROUNDING: f64 = 1e-14;
 const MOST_SUCCESSORS: usize = 4_000_000;
 
 /// A reusable list of transitions. Several may have the same target, and a deadlock has none.
@@ -26,6 +28,10 @@ pub(crate) struct Successors {
     flips: Vec<u64>,
 }
 
+fn rescaling(sum: f64) -> String {
+    format!("A command's probabilities sum to {}. They were scaled to sum to 1.", digits(sum, 15))
+}
+
 impl Successors {
     pub fn len(&self) -> usize {
         self.moves.len()
@@ -42,8 +48,7 @@ impl Successors {
 
     /// Says so if any probabilities have been rescaled since this list was made.
     pub fn warning(&self) -> Option<String> {
-        let sum = digits(self.rescaled?, 15);
-        Some(format!("A command's probabilities sum to {sum}. They were scaled to sum to 1."))
+        self.rescaled.map(rescaling)
     }
 
     pub fn clear(&mut self) {
@@ -76,6 +81,18 @@ impl Successors {
 }
 
 impl Model {
+    /// The warning of `Successors`, as far as it can be foreseen from probabilities that are constant.
+    pub fn warning(&self) -> Option<String> {
+        let constant =
+            |update: &Update| if let Expr::Number(weight) = update.weight { Some(weight) } else { None };
+        let mut sums = self
+            .commands
+            .iter()
+            .filter_map(|command| command.updates.iter().map(constant).sum::<Option<f64>>());
+        sums.find(|sum| self.kind == Kind::Dtmc && (ROUNDING..=SUM_TOLERANCE).contains(&(sum - 1.0).abs()))
+            .map(rescaling)
+    }
+
     /// Replaces the contents of `out` by the transitions out of `state`.
     pub fn successors(&self, state: &[u64], out: &mut Successors) -> Result<()> {
         out.clear();
@@ -177,7 +194,7 @@ impl Model {
                 )
                 .hint("if they are rates, the model's type should be `ctmc`"));
             }
-            if (sum - 1.0).abs() > 1e-14 {
+            if (sum - 1.0).abs() >= ROUNDING {
                 out.rescaled.get_or_insert(sum);
                 out.weights[first..].iter_mut().for_each(|weight| *weight /= sum);
             }

@@ -101,7 +101,7 @@ pub(crate) struct Sum {
 #[derive(Clone, Copy)]
 struct Outlook {
     norm: f64,
-    /// The least, a typical and the greatest factor.
+    /// The least factor, the latest of the first wanted entry, and the greatest.
     ratios: [f64; 3],
 }
 
@@ -143,6 +143,8 @@ impl Series<'_> {
                     next_test += 1 + (mean.sqrt() / 16.0) as u64;
                 }
                 // The ratios of an earlier step still hold, as they hold for all steps after it.
+                let [least, _, most] = outlook.ratios;
+                outlook.ratios[1] = (x[self.place(0)] / previous[self.place(0)]).max(least).min(most);
                 let rest = outlook.ratios.map(|ratio| self.weights.remainder(n, ratio));
                 let most = outlook.norm * self.weights.remainder(n, 1.0);
                 let bounds = |index: usize| {
@@ -213,9 +215,7 @@ impl Series<'_> {
             least = if ratio < least { ratio } else { least };
             most = if ratio > most { ratio } else { most };
         }
-        let least = least.min(most);
-        let typical = x[self.place(0)] / previous[self.place(0)];
-        Outlook { norm: self.norm(x), ratios: [least, typical.max(least).min(most), most] }
+        Outlook { norm: self.norm(x), ratios: [least.min(most), most, most] }
     }
 }
 

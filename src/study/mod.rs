@@ -4,6 +4,8 @@ mod constants;
 mod document;
 #[cfg(any(target_arch = "wasm32", test))]
 pub(crate) mod explore;
+#[cfg(test)]
+mod fuzz;
 mod job;
 pub(crate) mod link;
 mod locate;

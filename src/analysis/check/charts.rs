@@ -2,7 +2,7 @@
 
 use crate::chain::Transient;
 use crate::model::property::{Accrual, Measure, Property};
-use crate::model::{Kind, Model};
+use crate::model::{Expr, Kind, Model};
 use crate::numeric::poisson::Poisson;
 use crate::report::Report;
 use crate::report::chart::{Axis, Chart, Figure, Mark, Series};
@@ -40,7 +40,10 @@ pub(super) fn add(
     report: &mut Report,
 ) {
     let quantity = match measure {
-        Measure::Until(until) if !until.window(model.kind).is_ok_and(|window| window.late) => "probability",
+        // The other forms take several sums, of which the one at hand may be only a part.
+        Measure::Until(until) if until.hold.has_query() || until.goal.has_query() => return,
+        Measure::Until(until) if until.negated && until.hold != Expr::TRUE => return,
+        Measure::Until(until) if until.window(model.kind).is_ok_and(|window| !window.late) => "probability",
         Measure::Reward(_, Accrual::Cumulative(_)) => "expected reward so far",
         Measure::Reward(_, Accrual::Instant(_)) => "expected reward",
         _ => return,

@@ -13,7 +13,7 @@ pub(crate) struct Checker<'a> {
     pub(super) model: &'a Model,
     properties: &'a Properties,
     pub values: Values<'a>,
-    /// Each query's values in the first states. A filter has one value, for all states.
+    /// Each query's values in the first states. A filter may have one value, for all states.
     known: Vec<Vec<Bounds>>,
     /// Whether a set of states was just used that had undecided members.
     pub(super) doubtful: bool,
@@ -140,7 +140,7 @@ impl<'a> Checker<'a> {
             return Ok(());
         }
         let values = match &query.ask {
-            Ask::Filter { kind, of, states } => self.filter(*kind, of, states).map(|value| vec![value]),
+            Ask::Filter { kind, of, states } => self.filter(*kind, of, states),
             Ask::Measure(measure, None) => self.measure(measure, wanted),
             Ask::Measure(measure, Some((relation, bound))) => {
                 let bound = bound.value(&[])?;
@@ -167,7 +167,7 @@ impl<'a> Checker<'a> {
         Ok(verdicts)
     }
 
-    fn filter(&mut self, kind: Filter, of: &Expr, states: &Expr) -> Result<Bounds> {
+    fn filter(&mut self, kind: Filter, of: &Expr, states: &Expr) -> Result<Vec<Bounds>> {
         self.doubtful = false;
         let set = self.set(states, false)?;
         if self.doubtful {
@@ -202,7 +202,9 @@ impl<'a> Checker<'a> {
         let values = members.iter().map(|&state| all[state]);
         let extreme = |pick: fn(f64, f64) -> f64| values.clone().reduce(|a, b| a.corners(b, pick));
         let sum = || values.clone().fold(Bounds::ZERO, |sum, value| sum + value);
-        Ok(match kind {
+        Ok(vec![match kind {
+            Filter::ArgMin => return Ok(greatest(&members, values.map(|value| -value), set.len())),
+            Filter::ArgMax => return Ok(greatest(&members, values, set.len())),
             Filter::Min | Filter::ForAll => extreme(f64::min).unwrap_or(Bounds::ONE),
             Filter::Max | Filter::Exists => extreme(f64::max).unwrap_or(Bounds::ZERO),
             Filter::Count | Filter::Sum => sum(),
@@ -210,6 +212,18 @@ impl<'a> Checker<'a> {
             Filter::First | Filter::State | Filter::Range => {
                 values.clone().reduce(Bounds::hull).unwrap_or_default()
             }
-        })
+        }])
     }
+}
+
+/// For each of `size` states, whether it is one of the `members` and no other member has a greater value.
+fn greatest(members: &[usize], values: impl Iterator<Item = Bounds> + Clone, size: usize) -> Vec<Bounds> {
+    let floor = values.clone().map(|value| value.lower).fold(f64::NEG_INFINITY, f64::max);
+    let is_alone = values.clone().filter(|value| value.upper >= floor).count() == 1;
+    let is_settled = is_alone || values.clone().all(|value| value.upper < floor || value.is_exact());
+    let mut truths = vec![Bounds::ZERO; size];
+    for (&state, _) in members.iter().zip(values).filter(|(_, value)| value.upper >= floor) {
+        truths[state] = Bounds::verdict(is_settled, true);
+    }
+    truths
 }

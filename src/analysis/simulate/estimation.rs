@@ -5,9 +5,10 @@ use super::asked::{Threshold, asked, judge};
 use super::schedule::Schedule;
 use super::tally::{Range, Tally};
 use crate::analysis::{Analysis, Inputs};
+use crate::chain::Chain;
 use crate::error::{Error, Result, Source, Span};
+use crate::model::{Expr, Model};
 use crate::model::property::{Properties, Property};
-use crate::model::{Model, Successors};
 use crate::numeric::bounds::Bounds;
 use crate::numeric::format::{count, number};
 use crate::progress::Progress;
@@ -95,15 +96,14 @@ impl<S: Sampler> Estimation<S> {
         let model = Arc::new(Model::compile(inputs.model, Source::Model, inputs.constants)?);
         let properties = Properties::compile(&settings.properties, &model, inputs.constants)?;
         properties.require_some()?;
-        let mut successors = Successors::default();
-        // A fault in the first state is reported by the paths that need that state's transitions.
-        let warning = model
-            .successors(&model.initial_state()?, &mut successors)
-            .ok()
-            .and_then(|()| successors.warning());
+        model.initial_state()?;
+        let warning = model.warning();
         let target = |property: &Property| {
             let (measure, threshold) = asked(&properties, property)?;
             let objective = Objective::new(&model, measure)?;
+            if objective.aim == Aim::Cycle {
+                ensure_recurrence(&model)?;
+            }
             let (least, most) = objective.range(&model);
             let most_steps = settings.most_steps(&objective);
             let range = Range { aim: objective.aim, least, most };
@@ -263,6 +263,15 @@ impl<S: Sampler> Analysis for Estimation<S> {
         }
         report.fact("Seed", self.seed.to_string());
         Ok(report)
+    }
+}
+
+/// Cycles say nothing of the long run if the chain can leave for good, however rarely a sample shows it.
+/// Only a small chain is checked.
+fn ensure_recurrence(model: &Model) -> Result<()> {
+    match Chain::explore(model, &Expr::FALSE, 50_000, Progress::SILENT) {
+        Ok(chain) if !chain.is_irreducible() => Err(Error::new("the chain may never return to its initial state, so the long run cannot be estimated from its returns").hint("use `check`")),
+        _ => Ok(()),
     }
 }
 

@@ -5,6 +5,8 @@
 
 mod eliminate;
 mod iterate;
+#[cfg(test)]
+mod tests;
 
 use super::bounds::Bounds;
 use super::wide::Wide;

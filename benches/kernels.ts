@@ -1,0 +1,80 @@
+// The inner loops beside hand-written ones, a second core, and growth with the size of the chain.
+
+import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
+import { root } from "../scripts/shell.mjs";
+import type { Report } from "../www/engine/types.js";
+import { argumentsOf, readCases, title } from "./cases.js";
+import { browser, counted, header, inTurns, native, row, type Timed, timed } from "./runners.js";
+
+type Runner = (args: string[], threads: number) => Promise<Timed<Report>>;
+const OVERFLOW = 'P=? [!"empty" U<=100 "overflow"]';
+
+/** One of the loops in loops.rs. Its output is its nanoseconds for each unit of work. */
+function handWritten(name: string): () => Promise<Timed<number>> {
+  const args = ["build", "--release", "--quiet", "--bench", "loops", "--message-format=json-render-diagnostics"];
+  const messages = execFileSync("cargo", args, { cwd: root, encoding: "utf8", maxBuffer: 1 << 28 }).trim().split("\n");
+  const program = messages.map((line) => JSON.parse(line)).find(({ target }) => target?.name === "loops").executable;
+  return async () => {
+    const run = await timed<{ nanoseconds: number }>(program, [name]);
+    return { ...run, seconds: run.output.nanoseconds * 1e-9 };
+  };
+}
+
+/** The time for each unit of work, from the difference between a short run and a long one. */
+async function marginal(runner: Runner, short: string[], long: string[], work: (report: Report) => number) {
+  const [a, b] = [await runner(short, 1), await runner(long, 1)];
+  return { ...b, output: work(b.output), seconds: (b.seconds - a.seconds) / (work(b.output) - work(a.output)) };
+}
+
+/** A run on the four tandem queues that is too early in its horizon to settle. */
+function stepCost(runner: Runner, size: number, time: number): Promise<Timed<number>> {
+  const args = (t: number) => ["check", "models/tandem4.prism", "--const", `H=${size}`, "--precision", "1e-16", "--prop", OVERFLOW.replace("100", `${t}`)];
+  const entries = (report: Report) => counted(report, "states") + counted(report, "transitions");
+  return marginal(runner, args(time / 10), args(time), (report) => counted(report, "steps") * entries(report));
+}
+
+export async function steps(rounds: number) {
+  header("Uniformization", "Compressed rows ns", "Native ns", "Browser ns");
+  const runs = await inTurns(rounds, [handWritten("rows"), () => stepCost(native, 50, 500), () => stepCost(browser, 50, 500)]);
+  row("per matrix entry, tandem4", ...runs.map((run) => run.seconds * 1e9));
+}
+
+export async function growth(rounds: number) {
+  header("tandem4", "ns per entry and step", "Peak MB");
+  for (const size of [50, 90]) {
+    const [run] = await inTurns(rounds, [() => stepCost(native, size, 300)]);
+    row(`H=${size}`, Number(run?.seconds) * 1e9, run?.megabytes);
+  }
+}
+
+export async function paths(list: string, rounds: number) {
+  const loop = handWritten("queue");
+  header("Million steps a second", "Hand-written queue", "Native", "Browser");
+  for (const one of readCases(list)) {
+    const args = (runs: number) => [...argumentsOf("simulate", one), "--runs", `${runs}`, "--confidence", "0.9999"];
+    const runs = Math.ceil((5e7 * 200) / counted((await native(args(200))).output, "steps"));
+    const speed = (runner: Runner) => async () => {
+      const run = await runner(args(runs), 1);
+      const answer = run.output.results[0];
+      assert.ok(Number(answer?.lower) <= one.expected && one.expected <= Number(answer?.upper), JSON.stringify(answer));
+      return { ...run, output: 0, seconds: run.seconds / counted(run.output, "steps") };
+    };
+    row(title(one), ...(await inTurns(rounds, [loop, speed(native), speed(browser)])).map((run) => 1e-6 / run.seconds));
+  }
+}
+
+const QUEUE = "models/breakdown_queue.prism";
+const SAMPLERS: Record<string, string[]> = {
+  plain: ["simulate", QUEUE, "--prop", 'R{"served"}=? [C<=40]', "--runs", "2e5"],
+};
+
+export async function threads(rounds: number) {
+  header("Method", "One thread s", "Speed-up with two", "One worker s", "Speed-up with two");
+  for (const [name, args] of Object.entries(SAMPLERS)) {
+    const runs = await inTurns(rounds, [native, browser].flatMap((runner) => [1, 2].map((count) => () => runner(args, count))));
+    for (const run of runs) assert.deepEqual(run.output.results, runs[0]?.output.results, "the digits differ");
+    const [one, two, worker, workers] = runs.map((run) => run.seconds);
+    row(name, one, Number(one) / Number(two), worker, Number(worker) / Number(workers));
+  }
+}

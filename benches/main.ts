@@ -1,0 +1,28 @@
+// `npm run bench -- [SUITE] [CASES.json] [--rounds N]`. Each suite prints a table of docs/performance.md.
+
+import { resolve } from "node:path";
+import { parseArgs } from "node:util";
+import { root, stop } from "../scripts/shell.mjs";
+import { compareWithStorm } from "./cases.js";
+import { growth, paths, steps, threads } from "./kernels.js";
+
+const { values, positionals } = parseArgs({ options: { rounds: { type: "string", default: "3" } }, allowPositionals: true });
+const rounds = Number(values.rounds);
+if (!(Number.isInteger(rounds) && rounds > 0)) stop("--rounds takes a whole number from 1.");
+
+const given = positionals.find((word) => word.endsWith(".json"));
+// npm runs scripts in the project's folder, and says where it was called from.
+const list = (usual: string) => (given ? resolve(process.env.INIT_CWD ?? ".", given) : resolve(root, "benches", usual));
+
+const suites: Record<string, () => Promise<void>> = {
+  check: () => compareWithStorm(list("check.json"), rounds),
+  paths: () => paths(list("paths.json"), rounds),
+  steps: () => steps(rounds),
+  growth: () => growth(rounds),
+  threads: () => threads(rounds),
+};
+
+const names = positionals.filter((word) => word !== given);
+for (const name of names.length ? names : ["check"]) {
+  await (suites[name] ?? (() => stop(`The suites are ${Object.keys(suites).join(", ")}.`)))();
+}

@@ -1,0 +1,59 @@
+//! Iteration against elimination, which share no arithmetic.
+
+use super::*;
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+
+/// A ring, so that all states communicate, with more edges whose rates span six decades.
+fn systems() -> impl Strategy<Value = (Rates, Vec<f64>, Vec<f64>)> {
+    let rate = || (-3.0..3.0).prop_map(libm::exp10);
+    let sparse = move || prop_oneof![Just(0.0), Just(0.0), rate()];
+    let state = (rate(), prop::collection::vec((0..99_u32, rate()), 0..3), sparse(), sparse());
+    prop::collection::vec(state, 2..12).prop_map(|states| {
+        let (size, mut rates) = (states.len() as u32, Rates::with_capacity(0, 0));
+        for (index, (onward, others, ..)) in states.iter().enumerate() {
+            rates.push((index as u32 + 1) % size, *onward);
+            others.iter().for_each(|&(target, rate)| rates.push(target % size, rate));
+            rates.end_row();
+        }
+        let (mut leaks, mut gains): (Vec<f64>, Vec<f64>) =
+            states.iter().map(|state| (state.2, state.3)).unzip();
+        (leaks[0], gains[1]) = (leaks[0] + 1e-40, gains[1] + 1e-30);
+        (rates, leaks, gains)
+    })
+}
+
+fn overlap(a: Enclosure, b: Enclosure) -> bool {
+    a[0] <= b[1] && b[0] <= a[1]
+}
+
+fn solver() -> Solver<'static> {
+    Solver { precision: 1e-9, progress: Progress::SILENT, effort: Effort::default() }
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+
+    #[test]
+    fn the_bounds_of_an_absorption_hold_after_every_sweep((rates, leaks, gains) in systems()) {
+        let gains: Vec<Enclosure> = gains.into_iter().map(|gain| [gain.into(); 2]).collect();
+        let exact = solver().absorb(&rates, &leaks, &gains);
+        let mut iteration = Absorption::new(&rates, &leaks, &gains);
+        for count in [0, 1, 1, 2, 5, 20, 100, 1000] {
+            let done = iteration.sweep(count, 1e-9);
+            for (found, exact) in iteration.result().into_iter().zip(&exact) {
+                prop_assert!(overlap(found, *exact) && (!done || narrow(found).relative_width() < 2e-9));
+            }
+        }
+    }
+
+    #[test]
+    fn the_bounds_of_an_average_hold_after_every_sweep((rates, _, rewards) in systems()) {
+        let exact = solver().average(&rates, &rewards);
+        let mut iteration = Average::new(&rates, &rewards);
+        for count in [0, 1, 1, 2, 5, 20, 100, 1000] {
+            let done = iteration.sweep(count, 1e-9);
+            prop_assert!(overlap(iteration.result(), exact) && (!done || narrow(iteration.result()).relative_width() < 2e-9));
+        }
+    }
+}

@@ -1,0 +1,183 @@
+//! Exact answers at the edges of what floating point and iteration can do.
+
+use crate::support::*;
+use libm::{exp, expm1, lgamma, pow};
+use serde_json::json;
+
+const COIN: &str = "dtmc module m s : [0..3]; [] s<2 -> 0.5:(s'=s+1) + 0.5:(s'=3); endmodule rewards true : 2; s=1 : -7; endrewards";
+
+fn births(stages: u32) -> String {
+    format!("ctmc module m s : [0..{stages}]; [] s<{stages} -> 1:(s'=s+1); endmodule")
+}
+
+/// P(N ≥ k) for a Poisson count of mean 1.
+fn poisson_tail(k: u32) -> f64 {
+    (k..k + 30).map(|n| exp(-1.0 - lgamma(f64::from(n) + 1.0))).sum()
+}
+
+#[test]
+fn tandem_queues_overflow_as_published() {
+    let result = check(&model("tandem2.prism"), r#"P=? [!"empty" U<=100 "overflow"]"#);
+    assert_bounded(&result, 1.9961232e-13, 3e-8);
+}
+
+#[test]
+fn bounds_hold_at_1e_minus_200_and_below() {
+    for stages in [120, 165] {
+        assert_bounded(
+            &check(&births(stages), &format!("P=? [F<=1 s={stages}]")),
+            poisson_tail(stages),
+            1e-12,
+        );
+    }
+    assert_bounded(&check(&births(1), "P=? [G<=600 s=0]"), exp(-600.0), 1e-15);
+}
+
+#[test]
+fn below_the_range_of_floating_point_it_says_so() {
+    for (stages, property) in
+        [(200, "P=? [F<=1 s=200]"), (1, "P=? [G<=800 s=0]"), (120, "pow(P=? [F<=1 s=120], 2)")]
+    {
+        assert!(refusal(check_study(&births(stages), property)).contains("below 1e-300"));
+    }
+    assert!(refusal(check_study(&births(1), "1 - P=? [F<=100 s=1]")).contains("cannot be told from 0"));
+    assert_eq!(check(&births(200), "P>0 [F<=1 s=200]")["value"], true);
+    assert_eq!(check(&births(200), "P=? [F<=1 s>200]")["upper"], 0.0);
+}
+
+#[test]
+fn bounds_hold_over_ten_million_steps() {
+    // The switch is fast and irrelevant. With two stages of wear the chain never settles, so every step is taken.
+    let model = "ctmc module fast on : bool; [] true -> 1000:(on'=!on); endmodule
+                 module slow s : [0..2]; [] s<2 -> 1e-4:(s'=s+1); endmodule";
+    assert_bounded(&check(model, "P=? [F<=1e4 s=2]"), 1.0 - 2.0 * exp(-1.0), 1e-15);
+    assert_bounded(&check(model, "P=? [F<=1e4 s=1]"), -expm1(-1.0), 1e-15);
+}
+
+#[test]
+fn a_chain_that_hardly_leaks_is_solved() {
+    // Haddad and Monmege's chain: each arm is left with probability 2^-N, far below the range of f64.
+    let model = "dtmc const int N = 3000; module m x : [0..2*N] init N;
+        [] x=N -> 0.7:(x'=N-1) + 0.3:(x'=N+1);
+        [] x>0 & x<N -> 0.5:(x'=x-1) + 0.5:(x'=N);
+        [] x>N & x<2*N -> 0.5:(x'=x+1) + 0.5:(x'=N); endmodule";
+    assert_bounded(&check(model, "P=? [F x=0]"), 0.7, 1e-15);
+}
+
+#[test]
+fn a_chain_too_large_to_eliminate_is_iterated() {
+    let queue = |name: &str| {
+        format!(
+            "module m{name} {name} : [0..6]; [] {name}<6 -> 1:({name}'={name}+1); [] {name}>0 -> 4:({name}'={name}-1); endmodule\n"
+        )
+    };
+    let text = format!("ctmc\n{}", ["a", "b", "c", "d", "e"].map(queue).concat());
+    let report =
+        run(check_study(&text, "S=? [a=6 & b=6 & c=6]; P=? [a<6 U a=6 | b=6]; P=? [b<6 U a=6]; T=? [F a=2]"));
+    let full = pow(0.25, 6.0) * 0.75 / (1.0 - pow(0.25, 7.0));
+    for (index, truth) in [pow(full, 3.0), 1.0, 0.5, 6.0].into_iter().enumerate() {
+        assert_bounded(&report["results"][index], truth, 1e-14);
+    }
+    assert!(report["facts"].to_string().contains("Gauss-Seidel"));
+}
+
+#[test]
+fn a_threshold_at_the_value_is_decided_only_if_the_arithmetic_is_exact() {
+    assert_eq!(check(COIN, "P>=0.25 [F<=2 s=2] & !P>0.5 [X s=1]")["value"], true);
+    let error =
+        refusal(check_study(&COIN.replace("0.5:(s'=s+1) + 0.5", "0.1:(s'=s+1) + 0.9"), "P>=0.01 [F s=2]"));
+    assert!(error.contains("cannot be decided"), "{error}");
+    assert_eq!(check(&births(1), "P>0.6321205588 [F<=1 s=1]")["value"], true);
+}
+
+#[test]
+fn an_undecided_inner_threshold_widens_the_bounds() {
+    let text = "ctmc module m s : [0..3]; [] s<2 -> 1:(s'=s+1) + 2:(s'=3); endmodule";
+    let report = run(check_study(text, "P=? [X P>=1/3 [F s=2]]"));
+    assert!(covers(&report["results"][0], 0.0) && covers(&report["results"][0], 1.0 / 3.0));
+    assert!(report["warnings"][0].as_str().unwrap().contains("wider"));
+}
+
+#[test]
+fn rewards_may_be_negative() {
+    assert_bounded(&check(COIN, "R=? [F s>=2]"), 2.0 - 0.5 * 5.0, 0.0);
+    assert_bounded(&check(COIN, "R=? [C<=2]"), 4.0 - 3.5, 0.0);
+    assert_eq!(check(COIN, "R=? [F s=2]")["value"], "inf");
+}
+
+#[test]
+fn filters_and_named_properties_combine() {
+    let properties = r#""win": P=? [F s=2]; filter(sum, "win"); filter(avg, "win", s<2); filter(count, P>0.3 [F s=2]);
+        filter(min, "win", s>0 & s<3); filter(first, s, filter(argmax, "win", s!=2)); P=? [F s=2 {s<=1}{max}]; 1/"win""#;
+    let report = run(check_study(COIN, properties));
+    let truths = [0.25, 1.75, 0.375, 2.0, 0.5, 1.0, 0.5, 4.0];
+    truths
+        .into_iter()
+        .enumerate()
+        .for_each(|(index, truth)| assert_bounded(&report["results"][index], truth, 0.0));
+}
+
+#[test]
+fn several_initial_states_are_all_within_the_bounds() {
+    let report = run(check_study(&format!("{COIN} init s<2 endinit"), "P=? [F s=2]; P>0.3 [F s=2]"));
+    assert!(covers(&report["results"][0], 0.25) && covers(&report["results"][0], 0.5));
+    assert!(report["warnings"][0].as_str().unwrap().contains("2 initial states"));
+    assert_eq!(report["results"][1]["value"], false);
+}
+
+#[test]
+fn a_distribution_is_right_in_its_far_tail() {
+    let study = json!({"model": births(100), "question": {"kind": "check", "distribution": {"of": "s", "time": "1"}}});
+    let rows = run(study)["tables"][0]["rows"].take();
+    for n in 0..100 {
+        let truth = exp(-1.0 - lgamma(f64::from(n) + 1.0));
+        assert_close(number(&rows[n as usize][1]), truth, 1e-6);
+        assert!(
+            number(&rows[n as usize][2]) <= truth * (1.0 + 1e-12)
+                && truth * (1.0 - 1e-12) <= number(&rows[n as usize][3])
+        );
+    }
+}
+
+#[test]
+fn the_long_run_distribution_weighs_each_closed_class() {
+    let text = "dtmc module m s : [0..3]; [] s=0 -> 0.2:(s'=1) + 0.3:(s'=3) + 0.5:true; [] s=1 | s=2 -> (s'=3-s); endmodule";
+    let rows =
+        run(json!({"model": text, "question": {"kind": "check", "distribution": {}}}))["tables"][0]["rows"]
+            .take();
+    for (state, truth) in [0.0, 0.2, 0.2, 0.6].into_iter().enumerate() {
+        assert_eq!(rows[state][0], format!("s={state}"));
+        assert_close(number(&rows[state][1]), truth, 1e-12);
+    }
+}
+
+#[test]
+fn the_charts_follow_the_closed_form_and_the_precision() {
+    let charts = |precision: f64| {
+        let question = json!({"kind": "check", "properties": "P=? [F<=30 s=1]", "precision": precision});
+        let report = tailrace::run_with_charts(
+            &json!({"version": 1, "model": births(1), "question": question}).to_string(),
+        );
+        serde_json::from_str::<serde_json::Value>(&report.unwrap()).unwrap()["charts"].take()
+    };
+    let (coarse, fine) = (charts(1e-3), charts(1e-12));
+    for point in fine[0]["figure"]["plot"]["series"][0]["points"].as_array().unwrap() {
+        assert_close(number(&point[1]), -expm1(-number(&point[0])), 1e-9);
+    }
+    let marks = |charts: &serde_json::Value| {
+        [0, 1].map(|side| number(&charts[1]["figure"]["plot"]["rules"][side]["at"]))
+    };
+    assert!(marks(&fine)[0] < marks(&coarse)[0] && marks(&coarse)[1] < marks(&fine)[1]);
+}
+
+#[test]
+fn a_sweep_answers_each_point_and_keeps_a_failure_in_its_place() {
+    let text = "ctmc const double r; const int N; module m s : [0..1]; [] s=0 -> r*N:(s'=1); endmodule";
+    let mut study = check_study(text, "P=? [F<=1 s=1]");
+    study["constants"] = json!({"r": "-0.1:0.1:0.3", "N": "1:2"});
+    let report = run(study);
+    assert!(report["results"][0]["error"].as_str().unwrap().contains("negative"));
+    assert_eq!(report["results"][9]["at"], "r=0.3,N=2");
+    assert_bounded(&report["results"][9], -expm1(-0.6), 1e-15);
+    assert_eq!(report["tables"][0]["rows"][1], json!([0.0, 1.0, 0.0]));
+}
