@@ -4,10 +4,20 @@ usage: python storm.py MODEL CONSTANTS PROPERTY
 """
 
 import json
+import re
 import sys
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from time import perf_counter
 
 import stormpy
+
+
+def opened(text: str, constants: str) -> str:
+    """Storm sets only open constants, so those to be set lose their definitions."""
+    for name in re.findall(r"(\w+)=", constants):
+        text = re.sub(rf"(const\s+(?:\w+\s+)?{name})\s*=[^;]*;", r"\1;", text)
+    return text
 
 
 def solve(path: str, constants: str, formula: str) -> float:
@@ -19,6 +29,10 @@ def solve(path: str, constants: str, formula: str) -> float:
 
 
 if __name__ == "__main__":
-    began = perf_counter()
-    value = solve(*sys.argv[1:4])
-    print(json.dumps({"value": value, "seconds": perf_counter() - began}))
+    model, given, asked_for = sys.argv[1:4]
+    with TemporaryDirectory() as folder:
+        copy = Path(folder) / "model.prism"
+        copy.write_text(opened(Path(model).read_text(encoding="latin-1"), given), encoding="latin-1")
+        began = perf_counter()
+        value = solve(str(copy), given, asked_for)
+        print(json.dumps({"value": value, "seconds": perf_counter() - began}))
