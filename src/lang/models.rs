@@ -2,7 +2,7 @@
 //!
 //! ```text
 //! model    = { "ctmc" | "dtmc" | constant | formula | label | "global" variable | module | rewards
-//!            | "init" expr "endinit" | "system" system "endsystem" }
+//!            | "init" expr "endinit" | "system" [ quoted ] system "endsystem" }
 //! module   = "module" name ( { variable | command } | "=" name "[" name "=" name { "," … } "]" ) "endmodule"
 //! variable = name ":" ( "[" expr ".." expr "]" | "bool" | "int" ) [ "init" expr ] ";"
 //! command  = "[" [ name ] "]" expr "->" [ expr ":" ] update { "+" expr ":" update } ";"
@@ -15,6 +15,8 @@ use super::lexer::Lexeme;
 use super::parser::{Mode, Parser};
 use super::syntax::*;
 use crate::error::{Error, Faults, Result, Source};
+
+const MOST_SYSTEMS: usize = 100;
 
 const STARTS: [&str; 10] =
     ["ctmc", "dtmc", "const", "formula", "label", "global", "module", "rewards", "init", "system"];
@@ -138,11 +140,20 @@ impl Parser<'_> {
             }
             "system" => {
                 self.advance();
-                let system = self.system()?;
-                self.end_block("endsystem")?;
-                if model.system.replace(system).is_some() {
-                    return twice("a `system` block");
+                let is_named = self.peek(0).lexeme == Lexeme::Quoted
+                    && !["||", "|||", "|", "/", "{", "endsystem"].contains(&self.spelling(1));
+                let name = if is_named { Some(self.quoted("a name")?) } else { None };
+                let text = |name: &Option<Name>| name.as_ref().map(|name| name.text.clone());
+                if !model.systems.is_empty()
+                    && (name.is_none() || model.systems.iter().any(|(other, _)| text(other) == text(&name)))
+                {
+                    return twice("a `system` block, so this one needs a name of its own");
                 }
+                if model.systems.len() == MOST_SYSTEMS {
+                    return twice("as many `system` blocks as it may have");
+                }
+                model.systems.push((name, self.system()?));
+                self.end_block("endsystem")?;
             }
             _ => {
                 let error = self.expected("a declaration such as `const`, `module` or `label`");
@@ -333,6 +344,8 @@ impl Parser<'_> {
             let mut system = if parser.take("(") {
                 let inner = parser.system()?;
                 parser.expect(")").map(|()| inner)?
+            } else if parser.peek(0).lexeme == Lexeme::Quoted {
+                System::Block(parser.quoted("a name")?)
             } else {
                 System::Module(parser.name("a module")?)
             };

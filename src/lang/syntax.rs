@@ -199,6 +199,8 @@ pub(crate) struct RewardItem {
 #[derive(Clone, Debug)]
 pub(crate) enum System {
     Module(Name),
+    /// Another block, by its quoted name.
+    Block(Name),
     /// The parts synchronise on the listed actions, or on all that they share if there is no list.
     Parallel(Vec<System>, Option<Vec<Name>>),
     /// Actions are given new names, or hidden.
@@ -215,7 +217,8 @@ pub(crate) struct ModelText {
     pub modules: Vec<Module>,
     pub rewards: Vec<Rewards>,
     pub init: Option<Term>,
-    pub system: Option<System>,
+    /// The `system` blocks and their names. The first is the model, and may use the others.
+    pub systems: Vec<(Option<Name>, System)>,
 }
 
 #[derive(Clone, Debug, Default)]

@@ -63,7 +63,7 @@ impl Compiler<'_> {
             }
             offers.push((module.name, offered));
         }
-        let events = compose(text.system.as_ref(), &offers, &mut actions);
+        let events = compose(&text.systems, &offers, &mut actions);
         let rewards: Vec<Reward> =
             text.rewards.iter().map(|rewards| self.reward(rewards, &actions)).collect();
         let events = self.faults.keep(events).unwrap_or_default();

@@ -8,6 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 /// A `system` block can multiply the ways to synchronise. This limits their commands in all.
 const MOST_SIZE: usize = 2_000_000;
+const MOST_DEPTH: usize = 200;
 
 /// Numbers action names from 1, with 0 for the empty name.
 pub(super) struct Actions {
@@ -48,6 +49,8 @@ pub(super) type Offer<'a> = (&'a Name, Vec<(usize, usize)>);
 type Process = BTreeMap<usize, Vec<Event>>;
 
 struct Composer<'a> {
+    systems: &'a [(Option<Name>, System)],
+    depth: usize,
     modules: &'a [Offer<'a>],
     actions: &'a mut Actions,
     used: Vec<bool>,
@@ -56,13 +59,14 @@ struct Composer<'a> {
 
 /// The events, in the order of their first commands. Without a `system` block, all modules are joined by `||`.
 pub(super) fn compose(
-    system: Option<&System>,
+    systems: &[(Option<Name>, System)],
     modules: &[Offer],
     actions: &mut Actions,
 ) -> Result<Vec<Event>> {
-    let mut composer = Composer { modules, actions, used: vec![false; modules.len()], size: 0 };
-    let process = match system {
-        Some(system) => composer.process(system)?,
+    let mut composer =
+        Composer { systems, depth: 0, modules, actions, used: vec![false; modules.len()], size: 0 };
+    let process = match systems.first() {
+        Some((_, system)) => composer.process(system)?,
         None => (0..modules.len()).try_fold(Process::new(), |left, index| {
             let right = composer.module(index);
             composer.join(left, right, None)
@@ -107,7 +111,28 @@ impl Composer<'_> {
     }
 
     fn process(&mut self, system: &System) -> Result<Process> {
+        self.depth += 1;
+        let process = self.combination(system)?;
+        self.depth -= 1;
+        Ok(process)
+    }
+
+    fn combination(&mut self, system: &System) -> Result<Process> {
         match system {
+            System::Block(name) => {
+                let is_it =
+                    |other: &Option<Name>| other.as_ref().is_some_and(|other| other.text == name.text);
+                match self.systems.iter().find(|(other, _)| is_it(other)) {
+                    Some(_) if self.depth > MOST_DEPTH => Err(Error::at(
+                        name.span,
+                        "the `system` blocks refer to each other in a circle, or too deeply",
+                    )),
+                    Some((_, block)) => self.process(block),
+                    None => {
+                        Err(Error::at(name.span, format!("there is no `system` block \"{}\"", name.text)))
+                    }
+                }
+            }
             System::Module(name) => {
                 match self.modules.iter().position(|(module, _)| module.text == name.text) {
                     Some(index) if self.used[index] => {

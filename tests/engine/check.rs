@@ -62,6 +62,7 @@ fn a_chain_that_hardly_leaks_is_solved() {
         [] x>0 & x<N -> 0.5:(x'=x-1) + 0.5:(x'=N);
         [] x>N & x<2*N -> 0.5:(x'=x+1) + 0.5:(x'=N); endmodule";
     assert_bounded(&check(model, "P=? [F x=0]"), 0.7, 1e-15);
+    assert!(refusal(check_study(model, "T=? [F x=0 | x=2*N]")).contains("beyond 1e308"));
 }
 
 #[test]

@@ -71,6 +71,7 @@ fn a_system_block_decides_who_synchronises() {
         ("a || b || c {run<-go}", 1.0 / 30.0),
         ("a || (b ||| c {run<-go})", 1.0 / 16.0),
         ("(a |[go]| c) ||| b", f64::INFINITY),
+        (r#""all" a || "rest" endsystem system "rest" b ||| c {run<-go}"#, 1.0 / 16.0),
     ] {
         assert_bounded(&check(&format!("{modules} system {system} endsystem"), "T=? [F x]"), mean, 1e-15);
     }

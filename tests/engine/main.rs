@@ -2,16 +2,16 @@
 
 mod support;
 
-mod grade;
-mod hybrid;
-mod pitfalls;
-mod restart;
 mod check;
 mod cli;
 mod dense;
+mod grade;
+mod hybrid;
 mod language;
 mod pitfalls;
+mod pitfalls;
 mod random_chains;
+mod restart;
 mod simulate;
 mod tail;
 mod uncertainty;

@@ -83,6 +83,11 @@ impl<'a> Checker<'a> {
                 Error::new(format!("this cannot be decided: {detail}")).hint("ask for the value with `=?`")
             );
         }
+        if value.value.is_infinite() {
+            return Err(Error::new(
+                "the value is beyond 1e308, where floating point ends, and it is not known to be infinite",
+            ));
+        }
         if value.is_below_range() {
             return Err(Error::new(
                 "the value is below 1e-300, where floating point ends, and it is not known to be 0",

@@ -7,8 +7,8 @@ use super::tally::{Range, Tally};
 use crate::analysis::{Analysis, Inputs};
 use crate::chain::Chain;
 use crate::error::{Error, Result, Source, Span};
-use crate::model::{Expr, Model};
 use crate::model::property::{Properties, Property};
+use crate::model::{Expr, Model};
 use crate::numeric::bounds::Bounds;
 use crate::numeric::format::{count, number};
 use crate::progress::Progress;
@@ -210,6 +210,12 @@ impl<S: Sampler> Estimation<S> {
         let ((lower, upper), level) = (estimate.interval, self.schedule.confidence);
         let bounds = Bounds { value: estimate.value, lower, upper };
         report.results.push(judge(name, bounds, estimate.guarantee, level, target.threshold)?);
+
+        if let Some(answer) = report.results.last_mut().filter(|_| target.range.aim == Aim::Cycle) {
+            answer
+                .note
+                .get_or_insert("It rests on the chain always coming back to its initial state.".into());
+        }
 
         let paths = count(tally.runs);
         if tally.cut_off > 0 {
