@@ -9,7 +9,6 @@ mod grade;
 mod hybrid;
 mod language;
 mod pitfalls;
-mod pitfalls;
 mod random_chains;
 mod restart;
 mod simulate;
