@@ -1,7 +1,7 @@
 //! The constants that a study's texts declare, for expressions that stand outside those texts.
 
 use super::{Question, Study};
-use crate::error::{Faults, Result, Source};
+use crate::error::{Error, Faults, Result, Source};
 use crate::lang::syntax::Constant;
 use crate::lang::{parse_expression, parse_map, parse_model, parse_properties};
 use crate::model::{Scope, Type};
@@ -25,6 +25,21 @@ impl Study {
     pub fn all_constants(&self) -> Result<Vec<Constant>> {
         let lists: Result<Vec<_>> = self.constants_by_text().map(|(_, constants)| constants).collect();
         Ok(lists.map_err(|error| self.locate(error))?.concat())
+    }
+
+    /// A value for a constant that does not exist is a slip, and ignoring it would answer another question.
+    pub(super) fn check_constant_names(&self) -> Result<()> {
+        let mut given = self.constants.iter().filter(|(_, value)| !value.trim().is_empty()).peekable();
+        // A text that cannot be read has an error of its own to come.
+        let Some(Ok(declared)) = given.peek().map(|_| self.all_constants()) else { return Ok(()) };
+        let names = || declared.iter().map(|constant| constant.name.text.as_str());
+        match given.find(|(name, _)| !names().any(|known| known == *name)) {
+            Some((name, _)) if !self.model.trim().is_empty() => {
+                Err(Error::new(format!("a value is given for `{name}`, but there is no such constant"))
+                    .suggest(name, names()))
+            }
+            _ => Ok(()),
+        }
     }
 
     /// The constants alone, with the study's values. Of two declarations, the first stands.

@@ -9,6 +9,7 @@ mod fuzz;
 mod job;
 pub(crate) mod link;
 mod locate;
+#[cfg_attr(not(target_arch = "wasm32"), allow(dead_code, reason = "only the page has an editor"))]
 mod outline;
 pub(crate) mod sweep;
 

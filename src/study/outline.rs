@@ -3,7 +3,7 @@
 use super::sweep::first_point;
 use super::{Question, Study};
 use crate::analysis::simulate;
-use crate::error::{Diagnostic, Error, Faults, Result, Source};
+use crate::error::{Diagnostic, Faults, Result, Source};
 use crate::lang::syntax::ModelText;
 use crate::lang::{is_line_end, parse_model};
 use crate::model::property::Properties;
@@ -43,10 +43,7 @@ pub(crate) struct ConstantOutline {
 
 impl Study {
     pub fn outline(&self) -> Outline {
-        let mut outline = Outline {
-            constants: self.declared_constants().unwrap_or_else(|partial| partial),
-            ..Outline::default()
-        };
+        let mut outline = Outline { constants: self.declared_constants(), ..Outline::default() };
         if let Ok(text) = parse_model(&self.model, Source::Model) {
             outline.name_parts(&text);
         }
@@ -80,12 +77,10 @@ impl Study {
         faults.check()
     }
 
-    /// The constants of all the study's texts. If one cannot be read, those of the others are the error.
-    fn declared_constants(&self) -> Result<Vec<ConstantOutline>, Vec<ConstantOutline>> {
-        let (mut all, mut complete) = (Vec::<ConstantOutline>::new(), true);
-        let mut seen = BTreeSet::new();
+    /// The constants of those of the study's texts that can be read.
+    fn declared_constants(&self) -> Vec<ConstantOutline> {
+        let (mut all, mut seen) = (Vec::new(), BTreeSet::new());
         for (text, constants) in self.constants_by_text() {
-            complete &= constants.is_ok();
             for constant in
                 constants.into_iter().flatten().filter(|constant| seen.insert(constant.name.text.clone()))
             {
@@ -101,21 +96,7 @@ impl Study {
                 });
             }
         }
-        if complete { Ok(all) } else { Err(all) }
-    }
-
-    /// A value for a constant that does not exist is a slip, and ignoring it would answer another question.
-    pub(super) fn check_constant_names(&self) -> Result<()> {
-        let mut given = self.constants.iter().filter(|(_, value)| !value.trim().is_empty()).peekable();
-        let Some(Ok(declared)) = given.peek().map(|_| self.declared_constants()) else { return Ok(()) };
-        let names: BTreeSet<&str> = declared.iter().map(|constant| constant.name.as_str()).collect();
-        match given.find(|(name, _)| !names.contains(name.as_str())) {
-            Some((name, _)) if !self.model.trim().is_empty() => {
-                Err(Error::new(format!("a value is given for `{name}`, but there is no such constant"))
-                    .suggest(name, names))
-            }
-            _ => Ok(()),
-        }
+        all
     }
 }
 
