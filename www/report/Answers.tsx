@@ -165,12 +165,18 @@ function Group({ answers, pinned }: { answers: Answer[]; pinned: Answer[] }) {
 /** A sweep is read from its chart and its table, so its many results stay folded unless some have failed. */
 export function SweepAnswers({ answers }: { answers: Answer[] }) {
   const failed = answers.filter(({ error }) => error).length;
+  const [open, setOpen] = useState(failed > 0);
   return (
-    <details class="folded" open={failed > 0}>
+    <details class="folded" open={open} onToggle={(event) => setOpen(event.currentTarget.open)}>
       <summary>
         All {answers.length} results, with their guarantees{failed > 0 && ` (${failed} not answered)`}
       </summary>
-      <Lines answers={answers} />
+      {/* There may be thousands, so until they are wanted each is only its hook. */}
+      {open ? (
+        <Lines answers={answers} />
+      ) : (
+        answers.map((answer, index) => <span key={index} data-result={JSON.stringify(answer)} />)
+      )}
     </details>
   );
 }

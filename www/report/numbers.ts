@@ -26,7 +26,9 @@ export function write(x: number, significant = USUAL_DIGITS, padded = false): Wr
     return { digits: finish(text.split("e")[0] ?? ""), power };
   }
   const places = padded ? Math.max(significant - 1 - power, 0) : 0;
-  return { digits: finish(near.toLocaleString("en-US", { minimumFractionDigits: places, maximumFractionDigits: 20 })) };
+  // `toLocaleString` would take seconds over a large sweep.
+  const plain = places ? near.toFixed(places) : String(near);
+  return { digits: finish(plain.replace(/\d+/, (whole) => whole.replace(/\B(?=(\d{3})+$)/g, ","))) };
 }
 
 /** Rounds `x` down (`side` -1) or up (1). */
