@@ -1,7 +1,9 @@
 // What every script needs: the checkout's place, and running other programs.
 
-import { spawnSync } from "node:child_process";
-import { existsSync } from "node:fs";
+import { spawn, spawnSync } from "node:child_process";
+import { once } from "node:events";
+import { existsSync, mkdtempSync, openSync, readFileSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
 import { delimiter, join } from "node:path";
 import { fileURLToPath } from "node:url";
 
@@ -30,6 +32,27 @@ export function attempt([program = "", ...args], options = {}) {
 /** Runs a program, and ends the script if it fails. @type {(...args: Parameters<typeof attempt>) => void} */
 export function run(command, options) {
   if (!attempt(command, options)) stop(`Failed: ${command.join(" ")}`);
+}
+
+/**
+ * Starts a program that runs beside whatever comes next. Calling the result waits for it and prints its output.
+ * @param {string[]} command
+ */
+export function runBeside([program = "", ...args]) {
+  // A pipe would fill up while this script is blocked on another program.
+  const folder = mkdtempSync(join(tmpdir(), "tailrace-"));
+  const log = openSync(join(folder, "log"), "w");
+  const child = spawn(program, args, { cwd: root, stdio: ["ignore", log, log] });
+  const ended = once(child, "exit");
+  process.on("exit", () => {
+    child.kill();
+    rmSync(folder, { recursive: true, force: true });
+  });
+  return async () => {
+    const [status] = await ended;
+    process.stdout.write(readFileSync(join(folder, "log")));
+    if (status !== 0) stop(`Failed: ${[program, ...args].join(" ")}`);
+  };
 }
 
 /** What a program prints, or nothing if it fails. @param {string[]} command */

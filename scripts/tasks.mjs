@@ -3,7 +3,7 @@
 import { cpSync, readdirSync, rmSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { ensureBrowser, ensureLinters, ensurePackages, ensureWasmToolchain } from "./setup.mjs";
-import { root, run, stop, tool } from "./shell.mjs";
+import { root, run, runBeside, stop, tool } from "./shell.mjs";
 import { buildWasm, cargoWasm } from "./wasm.mjs";
 
 const [task = "", ...words] = process.argv.slice(2);
@@ -32,26 +32,33 @@ function pack() {
   run([...tsc, "-p", "www/engine/tsconfig.lib.json"]);
   cpSync(join(root, "www/wasm"), join(root, "lib/wasm"), {
     recursive: true,
-    filter: (file) => !file.endsWith("stamp"),
+    filter: (file) => !/(stamp|starter\.wasm)$/.test(file),
   });
 }
 
-function lint() {
+function lintSources() {
+  ensurePackages();
   ensureLinters();
-  // The page's types are generated from the engine's.
-  engine();
   run(["cargo", "fmt", "--all", "--check"]);
   run([...biome, "ci", "--error-on-warnings"]);
-  run(tsc);
   run(["cargo", "clippy", "--workspace", "--all-targets", "--", "-D", "warnings"]);
+}
+
+/** The checks that need the wasm toolchain. The page's types are generated from the engine's. */
+function lintWeb() {
+  engine();
+  run(tsc);
   if (ensureWasmToolchain().name === "rustup") cargoWasm("clippy", ["--", "-D", "warnings"]);
 }
 
-function browserTests() {
+function ensureBrowsers() {
   ensureBrowser("chromium");
   ensureBrowser("firefox");
+}
+
+/** They need the package, and the native program to compare with. */
+function browserTests() {
   pack();
-  run(["cargo", "build"]);
   const files = readdirSync(join(root, "tests/browser"))
     .filter((file) => file.endsWith(".test.ts") && (!rest.length || rest.some((word) => file.includes(word))))
     .map((file) => `tests/browser/${file}`);
@@ -59,7 +66,7 @@ function browserTests() {
   run([...typescript, "--test", "--test-concurrency=1", "--test-reporter=spec", ...files]);
 }
 
-/** @type {Record<string, () => void>} */
+/** @type {Record<string, () => void | Promise<void>>} */
 const tasks = {
   build: site,
   start() {
@@ -70,26 +77,33 @@ const tasks = {
     engine(true);
     run([...vite, ...rest]);
   },
-  lint,
+  lint() {
+    lintSources();
+    lintWeb();
+  },
   format() {
     ensurePackages();
     run(["cargo", "fmt", "--all"]);
     run([...biome, "check", "--write"]);
   },
-  "test:browser": browserTests,
-  test() {
-    // Whatever needs root is asked for before the long builds.
-    ensureBrowser("chromium");
-    ensureBrowser("firefox");
-    lint();
-    run(["cargo", "test"]);
+  "test:browser"() {
+    ensureBrowsers();
+    run(["cargo", "build"]);
     browserTests();
   },
-  bench() {
-    ensureBrowser("chromium");
-    pack();
-    run(["cargo", "build", "--release"]);
-    run([...typescript, "benches/main.ts", ...rest]);
+  async test() {
+    // Whatever needs root is asked for before the long builds.
+    ensureBrowsers();
+    ensureWasmToolchain();
+    ensurePackages();
+    ensureLinters();
+    // Most of the wasm build keeps only one core busy.
+    const built = runBeside([process.execPath, "scripts/tasks.mjs", "build", ...words]);
+    lintSources();
+    run(["cargo", "test"]);
+    await built();
+    lintWeb();
+    browserTests();
   },
   screenshot() {
     site();
@@ -102,4 +116,4 @@ const tasks = {
   },
 };
 
-(tasks[task] ?? (() => stop(`The tasks are ${Object.keys(tasks).join(", ")}.`)))();
+await (tasks[task] ?? (() => stop(`The tasks are ${Object.keys(tasks).join(", ")}.`)))();
