@@ -48,7 +48,16 @@ export async function compareWithStorm(list: string, rounds: number) {
     assert.ok(ours && isRight(ours.output), `${title(one)}: ${ours?.output} is not ${one.expected}`);
     assert.deepEqual([single?.output, tab?.output], [ours.output, ours.output], "the digits differ");
     const name = peer && !isRight(peer.output) ? `${title(one)} (Storm gives ${peer.output})` : title(one);
-    row(name, peer?.seconds, ours.seconds, single?.seconds, tab?.seconds, peer?.megabytes, ours.megabytes, tab?.megabytes);
+    row(
+      name,
+      peer?.seconds,
+      ours.seconds,
+      single?.seconds,
+      tab?.seconds,
+      peer?.megabytes,
+      ours.megabytes,
+      tab?.megabytes,
+    );
     for (const [index, list] of speedUps.entries()) list.push(Number(peer?.seconds) / Number(runs[index]?.seconds));
   }
   const mean = (list: number[]) => Math.exp(list.reduce((sum, x) => sum + Math.log(x), 0) / list.length);

@@ -13,7 +13,9 @@ const OVERFLOW = 'P=? [!"empty" U<=100 "overflow"]';
 /** One of the loops in loops.rs. Its output is its nanoseconds for each unit of work. */
 function handWritten(name: string): () => Promise<Timed<number>> {
   const args = ["build", "--release", "--quiet", "--bench", "loops", "--message-format=json-render-diagnostics"];
-  const messages = execFileSync("cargo", args, { cwd: root, encoding: "utf8", maxBuffer: 1 << 28 }).trim().split("\n");
+  const messages = execFileSync("cargo", args, { cwd: root, encoding: "utf8", maxBuffer: 1 << 28 })
+    .trim()
+    .split("\n");
   const program = messages.map((line) => JSON.parse(line)).find(({ target }) => target?.name === "loops").executable;
   return async () => {
     const run = await timed<{ nanoseconds: number }>(program, [name]);
@@ -29,14 +31,27 @@ async function marginal(runner: Runner, short: string[], long: string[], work: (
 
 /** A run on the four tandem queues that is too early in its horizon to settle. */
 function stepCost(runner: Runner, size: number, time: number): Promise<Timed<number>> {
-  const args = (t: number) => ["check", "models/tandem4.prism", "--const", `H=${size}`, "--precision", "1e-16", "--prop", OVERFLOW.replace("100", `${t}`)];
+  const args = (t: number) => [
+    "check",
+    "models/tandem4.prism",
+    "--const",
+    `H=${size}`,
+    "--precision",
+    "1e-16",
+    "--prop",
+    OVERFLOW.replace("100", `${t}`),
+  ];
   const entries = (report: Report) => counted(report, "states") + counted(report, "transitions");
   return marginal(runner, args(time / 10), args(time), (report) => counted(report, "steps") * entries(report));
 }
 
 export async function steps(rounds: number) {
   header("Uniformization", "Compressed rows ns", "Native ns", "Browser ns");
-  const runs = await inTurns(rounds, [handWritten("rows"), () => stepCost(native, 50, 500), () => stepCost(browser, 50, 500)]);
+  const runs = await inTurns(rounds, [
+    handWritten("rows"),
+    () => stepCost(native, 50, 500),
+    () => stepCost(browser, 50, 500),
+  ]);
   row("per matrix entry, tandem4", ...runs.map((run) => run.seconds * 1e9));
 }
 
@@ -72,7 +87,10 @@ const SAMPLERS: Record<string, string[]> = {
 export async function threads(rounds: number) {
   header("Method", "One thread s", "Speed-up with two", "One worker s", "Speed-up with two");
   for (const [name, args] of Object.entries(SAMPLERS)) {
-    const runs = await inTurns(rounds, [native, browser].flatMap((runner) => [1, 2].map((count) => () => runner(args, count))));
+    const runs = await inTurns(
+      rounds,
+      [native, browser].flatMap((runner) => [1, 2].map((count) => () => runner(args, count))),
+    );
     for (const run of runs) assert.deepEqual(run.output.results, runs[0]?.output.results, "the digits differ");
     const [one, two, worker, workers] = runs.map((run) => run.seconds);
     row(name, one, Number(one) / Number(two), worker, Number(worker) / Number(workers));

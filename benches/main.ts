@@ -6,7 +6,10 @@ import { root, stop } from "../scripts/shell.mjs";
 import { compareWithStorm } from "./cases.js";
 import { growth, paths, steps, threads } from "./kernels.js";
 
-const { values, positionals } = parseArgs({ options: { rounds: { type: "string", default: "3" } }, allowPositionals: true });
+const { values, positionals } = parseArgs({
+  options: { rounds: { type: "string", default: "3" } },
+  allowPositionals: true,
+});
 const rounds = Number(values.rounds);
 if (!(Number.isInteger(rounds) && rounds > 0)) stop("--rounds takes a whole number from 1.");
 

@@ -121,11 +121,15 @@ export function counted(report: Report, unit: string): number {
 }
 
 export function figure(x: number | undefined): string {
-  return x === undefined || Number.isNaN(x) ? "–" : Number(x.toPrecision(3)).toLocaleString("en", { maximumSignificantDigits: 3 });
+  return x === undefined || Number.isNaN(x)
+    ? "–"
+    : Number(x.toPrecision(3)).toLocaleString("en", { maximumSignificantDigits: 3 });
 }
 
 export function row(...cells: (string | number | undefined)[]) {
-  console.log(`| ${cells.map((cell) => (typeof cell === "string" ? cell.replaceAll("|", "\\|") : figure(cell))).join(" | ")} |`);
+  console.log(
+    `| ${cells.map((cell) => (typeof cell === "string" ? cell.replaceAll("|", "\\|") : figure(cell))).join(" | ")} |`,
+  );
 }
 
 export function header(...names: string[]) {

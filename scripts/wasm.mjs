@@ -46,21 +46,24 @@ export function buildWasm(quick) {
   const stamp = existsSync(stampFile) ? readFileSync(stampFile, "utf8") : "";
   if (stamp === `${hash} release` || (quick && stamp === `${hash} quick`)) return;
 
+  console.log("Compiling the engine to WebAssembly. From scratch, this takes some minutes.");
   mkdirSync(OUT, { recursive: true });
   rmSync(stampFile, { force: true });
   // Linking straight into this checkout keeps checkouts that share a target directory out of each other's way.
   const linked = join(OUT, "linked.wasm");
   const profile = quick ? "dev" : "wasm";
-  cargoWasm("rustc", ["--crate-type", "cdylib", "--profile", profile, "--", `--emit=link=${linked}`]);
+  // The starter is cut out by the functions' names, which must include their type arguments.
+  const flags = [`--emit=link=${linked}`, "-Csymbol-mangling-version=v0"];
+  cargoWasm("rustc", ["--crate-type", "cdylib", "--profile", profile, "--", ...flags]);
 
   const xtask = ["-p", "xtask", "--example", "bindgen", "--profile", "xtask"];
   run(["cargo", "run", ...xtask, "--target-dir", targetDirectory("xtask"), "--", linked, OUT]);
   rmSync(linked);
 
-  if (!quick) {
-    const module = join(OUT, "tailrace_bg.wasm");
+  for (const name of quick ? [] : ["starter.wasm", "tailrace_bg.wasm"]) {
+    const module = join(OUT, name);
     const features = FEATURES.map((feature) => `--enable-${feature}`);
-    console.log("Optimising the wasm module");
+    console.log(`Optimising ${name}`);
     run([...tool("binaryen/bin/wasm-opt"), module, "-O2", "--strip-debug", ...features, "-o", module]);
   }
   writeFileSync(stampFile, `${hash} ${quick ? "quick" : "release"}`);

@@ -19,10 +19,13 @@ const controlled = (page: Page) =>
 
 test("the first answer takes at most 1 MB of compressed downloads", { skip: quick && "a quick build is larger" }, (t) =>
   visit(async (page, context) => {
+    // With the page's timers held, all that it fetches is what the answer needs, and none of what follows it.
+    await page.addInitScript("setTimeout = () => 0");
     const files = new Set<string>();
     context.on("request", (request) => files.add(request.url().slice(url().length) || "index.html"));
     await page.goto(url());
     await results(page);
+    await page.waitForLoadState("networkidle");
     const bytes = [...files].reduce((sum, file) => sum + gzipSync(readFileSync(join(root, "dist", file))).length, 0);
     t.diagnostic(`${bytes} bytes with gzip`);
     assert.ok(bytes <= 1e6, `${bytes} bytes: ${[...files]}`);

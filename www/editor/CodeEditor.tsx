@@ -9,6 +9,7 @@ import { faults, outline } from "../state/outline.js";
 import { currentEssence, outcome, stale } from "../state/run.js";
 import { Code } from "./Code.js";
 import { editors, Faults } from "./Faults.js";
+import { loadEditor } from "./load.js";
 import type { Editor } from "./view.js";
 
 interface Props {
@@ -40,7 +41,7 @@ export function CodeEditor(props: Props) {
   useEffect(() => {
     let made: Editor | undefined;
     let wanted = true;
-    import("./view.js").then(
+    loadEditor().then(
       ({ Editor }) => {
         if (!wanted || !host.current) return;
         made = new Editor(host.current, {

@@ -2,10 +2,11 @@
 
 import { TailraceError } from "./failure.js";
 import { Pool } from "./pool.js";
+import type { Platform } from "./remote.js";
 
-async function compile(): Promise<WebAssembly.Module> {
+async function compile(address: URL): Promise<WebAssembly.Module> {
   try {
-    const response = await fetch(new URL("../wasm/tailrace_bg.wasm", import.meta.url));
+    const response = await fetch(address);
     if (!response.ok) throw new Error(`status ${response.status}`);
     // Streaming needs the right content type, which not every host sends.
     const streams = response.headers.get("content-type") === "application/wasm";
@@ -16,17 +17,20 @@ async function compile(): Promise<WebAssembly.Module> {
   }
 }
 
-export const pool = new Pool({
-  cores: globalThis.navigator?.hardwareConcurrency ?? 2,
-  compile,
-  spawn(receive, died) {
-    const worker = new Worker(new URL("./worker.js", import.meta.url), { type: "module" });
-    worker.addEventListener("message", ({ data }) => {
-      if ("lock" in data) navigator.locks.request(data.lock, died);
-      else receive(data);
-    });
-    worker.addEventListener("error", died);
-    worker.addEventListener("messageerror", died);
-    return { post: (request) => worker.postMessage(request), terminate: () => worker.terminate() };
-  },
-});
+const spawn: Platform["spawn"] = (receive, died) => {
+  const worker = new Worker(new URL("./worker.js", import.meta.url), { type: "module" });
+  worker.addEventListener("message", ({ data }) => {
+    if ("lock" in data) navigator.locks.request(data.lock, died);
+    else receive(data);
+  });
+  worker.addEventListener("error", died);
+  worker.addEventListener("messageerror", died);
+  return { post: (request) => worker.postMessage(request), terminate: () => worker.terminate() };
+};
+
+/** Nothing is fetched until the pool is first used. */
+export function poolOf(module: URL): Pool {
+  return new Pool({ cores: globalThis.navigator?.hardwareConcurrency ?? 2, compile: () => compile(module), spawn });
+}
+
+export const pool = poolOf(new URL("../wasm/tailrace_bg.wasm", import.meta.url));

@@ -1,16 +1,29 @@
-// The page's own instance of the engine, for calls that take no time: links, files and charts.
+// The engine in the page: workers for studies, and an instance of its own for links, files and charts.
 
-import { pool } from "../engine/browser.js";
+import { pool, poolOf } from "../engine/browser.js";
 import { type RunOptions, runJob } from "../engine/job.js";
+import type { Pool } from "../engine/pool.js";
 import type { Report, Study } from "../engine/types.js";
 import * as wasm from "../wasm/tailrace.js";
 import { workers } from "./options.js";
 
+/** The engine without its specialised methods, which is about half the download. `xtask/bindgen.rs` cuts it out. */
+const starter = poolOf(new URL("../wasm/starter.wasm", import.meta.url));
+
 let started: Promise<unknown> | undefined;
 
-export async function engine(): Promise<typeof wasm> {
-  const module = await pool.load();
-  started ??= wasm.default({ module_or_path: module });
+export function poolFor({ question }: Study): Pool {
+  const isBasic =
+    question.kind === "check" || (question.kind === "simulate" && (question.method ?? "plain") === "plain");
+  return isBasic ? starter : pool;
+}
+
+/** Only for calls that take no time. If a study is about to run, its module is used, which spares a download. */
+export async function engine(study?: Study): Promise<typeof wasm> {
+  if (study || !started) {
+    const module = await (study ? poolFor(study) : starter).load();
+    started ??= wasm.default({ module_or_path: module });
+  }
   await started;
   return wasm;
 }
@@ -18,6 +31,6 @@ export async function engine(): Promise<typeof wasm> {
 /** Runs any study on the workers. Several may run at once, and none touches what the page shows. */
 export async function compute(study: Study, options: RunOptions = {}): Promise<Report> {
   // Whoever gets a report or an estimate may draw its charts at once.
-  await engine();
-  return runJob(pool, JSON.stringify(study), { workers, ...options });
+  await engine(study);
+  return runJob(poolFor(study), JSON.stringify(study), { workers, ...options });
 }

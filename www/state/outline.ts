@@ -1,8 +1,10 @@
 // The names and faults of the study being typed, from a worker of their own.
 
 import { effect, signal } from "@preact/signals";
-import { pool } from "../engine/browser.js";
+import type { Pool } from "../engine/pool.js";
+import type { Call } from "../engine/remote.js";
 import type { Diagnostic, Outline } from "../engine/types.js";
+import { poolFor } from "./engine.js";
 import { essence, openings, setConstant, study, work } from "./study.js";
 
 const PAUSE_MS = 200;
@@ -35,7 +37,7 @@ function dropOverriddenValues(before: Outline, after: Outline) {
 }
 
 export function watchOutline() {
-  const desk = pool.desk(PATIENCE_MS);
+  const desks = new Map<Pool, Call>();
   let [opening, busy] = [openings.peek(), false];
   let timer: ReturnType<typeof setTimeout> | undefined;
 
@@ -43,6 +45,9 @@ export function watchOutline() {
     if (busy) return;
     busy = true;
     const asked = study.value;
+    const pool = poolFor(asked);
+    const desk = desks.get(pool) ?? pool.desk(PATIENCE_MS);
+    desks.set(pool, desk);
     const found = await desk("outline", JSON.stringify(asked)).catch(() => undefined);
     busy = false;
     if (asked !== study.value) return refresh();

@@ -73,7 +73,7 @@ export async function run() {
   const result: Outcome = { study: asked };
   try {
     // The download is no part of what the study costs.
-    await Promise.race([engine(), new Promise((stop) => controller.signal.addEventListener("abort", stop))]);
+    await Promise.race([engine(asked), new Promise((stop) => controller.signal.addEventListener("abort", stop))]);
     controller.signal.throwIfAborted();
     start = performance.now();
     result.report = await compute(asked, {
