@@ -114,8 +114,28 @@ impl Factors<'_> {
 
     /// Replaces right-hand sides, stored row by row with `width` in each, by the solutions.
     pub fn solve(&self, values: &mut [Complex], width: usize) {
-        let Pattern { order, earlier, later, .. } = self.pattern;
-        let gather = |values: &mut [Complex], row: usize, columns: &[usize], factors: &[Complex]| {
+        match width {
+            1 => self.solve_narrow::<1>(values),
+            2 => self.solve_narrow::<2>(values),
+            3 => self.solve_narrow::<3>(values),
+            _ => self.solve_wide(values, width),
+        }
+    }
+
+    /// With few columns, a row fits in registers, and loops over it would cost more than its sums.
+    fn solve_narrow<const WIDTH: usize>(&self, values: &mut [Complex]) {
+        let rows = values.as_chunks_mut::<WIDTH>().0;
+        self.substitute(|row, columns, factors, scale| {
+            let mut own = rows[row];
+            for (&column, &factor) in columns.iter().zip(factors).filter(|(_, factor)| **factor != ZERO) {
+                add_multiple(&mut own, factor, &rows[column]);
+            }
+            rows[row] = scale.map_or(own, |scale| own.map(|value| value * scale));
+        });
+    }
+
+    fn solve_wide(&self, values: &mut [Complex], width: usize) {
+        self.substitute(|row, columns, factors, scale| {
             let (before, rest) = values.split_at_mut(row * width);
             let (own, after) = rest.split_at_mut(width);
             for (&column, &factor) in columns.iter().zip(factors).filter(|(_, factor)| **factor != ZERO) {
@@ -126,16 +146,24 @@ impl Factors<'_> {
                 };
                 add_multiple(own, factor, other);
             }
-        };
+            if let Some(scale) = scale {
+                own.iter_mut().for_each(|value| *value *= scale);
+            }
+        });
+    }
+
+    /// Calls `gather` to add multiples of other rows to each row, forwards and then backwards with its scale.
+    #[inline(always)]
+    fn substitute(&self, mut gather: impl FnMut(usize, &[usize], &[Complex], Option<Complex>)) {
+        let Pattern { order, earlier, later, .. } = self.pattern;
         let mut start = 0;
         for &row in order {
-            gather(values, row, &earlier[row], &self.lower[start..]);
+            gather(row, &earlier[row], &self.lower[start..], None);
             start += earlier[row].len();
         }
         for &row in order.iter().rev() {
             start -= later[row].len();
-            gather(values, row, &later[row], &self.upper[start..]);
-            values[row * width..][..width].iter_mut().for_each(|value| *value *= self.scales[row]);
+            gather(row, &later[row], &self.upper[start..], Some(self.scales[row]));
         }
     }
 }

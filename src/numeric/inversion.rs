@@ -162,7 +162,9 @@ impl<'a> Series<'a> {
                 // The factor 2/period of a Fourier series, and half of it for the constant term.
                 let weight = inverse(s / self.line.step) * (if s.im == 0.0 { 1.0 } else { 2.0 } / TAU);
                 self.terms.push((value - self.mass) * unit * weight);
-                self.sizes.push((size(value) + self.mass) * unit * size(weight));
+                // Rounding in s·t grows with the exponent.
+                let exponent = 1.0 + size(s) * self.horizon / 8.0;
+                self.sizes.push((size(value) * exponent + self.mass) * unit * size(weight));
             }
         }
     }

@@ -15,9 +15,10 @@ use crate::report::{Answer, Report};
 /// Each probability, and 1 less it.
 const QUANTILES: [(f64, f64); 4] = [(0.5, 0.5), (0.9, 0.1), (0.99, 0.01), (0.999, 0.001)];
 
-pub(super) fn quantiles(total: Total, summary: &Summary) -> Report {
+pub(super) fn quantiles(total: Total, summary: &Summary, tell: impl Fn(f64)) -> Report {
     let levels: Vec<_> = QUANTILES.iter().map(|pair| pair.1).filter(|&level| level > summary.never).collect();
-    let times = total.quantiles(&levels, summary.scale).into_iter().chain(std::iter::repeat(f64::INFINITY));
+    let times =
+        total.quantiles(&levels, summary.scale, tell).into_iter().chain(std::iter::repeat(f64::INFINITY));
     let answer = |((share, _), time): ((f64, f64), f64)| {
         let note = format!("{}% of tasks are done by then.", digits(100.0 * share, 3));
         let note = if time.is_finite() { note } else { "Too many tasks never finish.".into() };

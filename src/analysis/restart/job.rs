@@ -210,12 +210,12 @@ impl Analysis for Restart {
             .as_ref()
             .map_err(Clone::clone)?;
         progress.report(chunk.stage(), None);
-        let work = Cell::new(0.0);
+        let (work, share) = (Cell::new(0.0), Cell::new(None));
         let cost = setup.machine().map_or(0.0, |machine| machine.cost() + 3000.0);
         let tick = || {
             if work.replace(work.get() + cost) > 2e7 {
                 work.set(0.0);
-                progress.report(chunk.stage(), None);
+                progress.report(chunk.stage(), share.get());
             }
         };
         let total =
@@ -254,14 +254,15 @@ impl Analysis for Restart {
             Chunk::Runs { target, index, runs, unit } => {
                 Output::Runs(target, tally(target, index, Some(runs), unit)?)
             }
-            Chunk::Quantiles(ref summary) => Output::Part(answers::quantiles(total?, summary)),
+            Chunk::Quantiles(ref summary) => {
+                Output::Part(answers::quantiles(total?, summary, |done| share.set(Some(done))))
+            }
             Chunk::Compare(ref summary) => {
                 Output::Compared(compare(total?, summary, self.question.checkpoints, self.charts))
             }
             Chunk::Curve(ref summary) => {
                 let reach = self.question.times.iter().fold(0.0, |last, time| time.1.max(last));
-                let points =
-                    charts::curve(total?, summary, reach, |done| progress.report(chunk.stage(), Some(done)));
+                let points = charts::curve(total?, summary, reach, |done| share.set(Some(done)));
                 let asymptote = charts::asymptote(summary, self.question.repair.as_ref(), &points);
                 Output::Curve(
                     [Series::new("P(X > x)", Mark::Line, points)].into_iter().chain(asymptote).collect(),

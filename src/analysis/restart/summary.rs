@@ -99,6 +99,9 @@ impl Summary {
             0 => Answer::estimate("mean", mean)
                 .note(format!("The mean and the variance are infinite: {reason}.")),
             _ if mean * LEAST_RATE < 1.0 => Answer::estimate("mean", mean).note("The mean total time, E[X]."),
+            _ if mean.is_nan() => {
+                Answer::failed("mean", Error::new("the average over the length overflows or does not settle"))
+            }
             _ => Answer::failed("mean", Error::new(OUT_OF_RANGE)),
         });
         if never > 0.0 {

@@ -135,7 +135,7 @@ impl Total<'_> {
     }
 
     /// For each level above P(X = ∞), in falling order, the least x with P(X > x) at most that.
-    pub fn quantiles(&self, levels: &[f64], mut guess: f64) -> Vec<f64> {
+    pub fn quantiles(&self, levels: &[f64], mut guess: f64, tell: impl Fn(f64)) -> Vec<f64> {
         let lengths = self.length.atoms().unwrap_or_default();
         let atoms: Vec<_> = lengths
             .iter()
@@ -148,12 +148,13 @@ impl Total<'_> {
             _ => 1e-5,
         };
         self.sweep(tolerance, |tail| {
-            let next = |&level: &f64| {
+            let next = |(index, &level): (usize, &f64)| {
+                tell(index as f64 / levels.len() as f64);
                 let found = quantile(|x| tail(x).value, level, guess, &atoms, tolerance / 100.0);
                 guess = if found.is_finite() { found } else { guess };
                 found
             };
-            levels.iter().map(next).collect()
+            levels.iter().enumerate().map(next).collect()
         })
     }
 
@@ -191,6 +192,7 @@ impl Total<'_> {
     }
 
     /// The average of a mean time that grows like that of one of `segments` equal parts of the task.
+    /// It is NaN if the quadrature does not settle.
     pub fn average_mean(&self, growth: &Growth, segments: u32, mean: impl Fn(f64) -> f64) -> f64 {
         let (tilt, power) = match (growth, gamma_like(self.length)) {
             (&Growth::Exponential { delta, power, .. }, Some((_, rate))) => {
@@ -205,6 +207,7 @@ impl Total<'_> {
             let near = length.min(far);
             vec![mean(near) * exp(-tilt * near - power * log(length / near))]
         };
-        Average { tilt, ..Average::new(self.length, 1e-10) }.of(scaled, None).0[0]
+        let (sums, error) = Average { tilt, ..Average::new(self.length, 1e-10) }.of(scaled, None);
+        if error > 1e-4 { f64::NAN } else { sums[0] }
     }
 }

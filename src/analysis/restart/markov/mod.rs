@@ -52,9 +52,11 @@ pub(super) struct Markov {
 impl Markov {
     const MOST_STATES: usize = 2000;
     const MOST_ENTRIES: usize = 300;
+    /// Multiplications in one value of a transform. A study takes about a thousand values.
+    const MOST_COST: f64 = 2e9;
 
     pub fn new(system: System) -> Result<Self> {
-        let entered = system.entered();
+        let (entered, hint) = (system.entered(), "plain simulation has no such limit");
         let mut up: Vec<_> = (0..system.states()).filter(|&state| system.up[state]).collect();
         up.sort_by_key(|&state| !entered[state]);
         let entries = up.iter().filter(|&&state| entered[state]).count();
@@ -64,13 +66,20 @@ impl Markov {
         ] {
             if found > most {
                 let (found, most) = (count(found as u64), count(most as u64));
-                return Err(Error::new(format!("the model has {found} {what}, and the limit is {most}"))
-                    .hint("plain simulation has no such limit"));
+                return Err(
+                    Error::new(format!("the model has {found} {what}, and the limit is {most}")).hint(hint)
+                );
             }
         }
         let block = Block::new(&system, up);
         let watched = (0..entries).chain(block.rows[0]).collect();
         let work = Work::new(&system, block, watched);
+        if work.cost(2 + entries) > Self::MOST_COST {
+            return Err(Error::new(
+                "the model's up states are too many and too closely linked to be solved in good time",
+            )
+            .hint(hint));
+        }
         let down = Block::of(&system, |state| !system.up[state]);
         let dense =
             Pattern::new(entries, (0..entries).flat_map(|row| (0..row).map(move |column| (row, column))));

@@ -167,7 +167,7 @@ impl Work {
 
     /// u(ℓ), for each column of values at success and of sources b.
     pub fn attempt(&self, s: Complex, pace: Pace, success: Matrix, sources: &Matrix) -> Matrix {
-        let steps = pace.steps.map(|steps| steps as f64 + (s.im.abs() * pace.span / 3.0).floor());
+        let steps = pace.steps.map(|steps| libm::hypot(steps as f64, s.im * pace.span / 3.0).round());
         let mut result = match steps {
             Some(steps) if self.stepping_cost(steps, success.width) < self.squaring_cost(success.width) => {
                 self.steps(s, pace.length, steps as usize, success, sources)
