@@ -64,8 +64,19 @@ pub(crate) type Generating<'a> = Box<dyn Fn(&Line) -> Vec<Complex> + 'a>;
 pub(crate) fn saddle(generating: impl Fn(f64) -> f64, mass: f64, x: f64) -> (f64, f64) {
     // Past this, the tail is below the smallest number even if the function is near the largest.
     const STEEPEST: f64 = 1500.0;
-    let (s, bound) = minimum(|s| log(generating(s)) - s * x, 0.0, STEEPEST / x, 1.0 / x);
-    if bound < log(mass) { (s, bound + s * x) } else { (0.0, log(mass)) }
+    let bound = |s: f64| log(generating(s)) - s * x;
+    // It widens from 0, because values at a large s are the dearest.
+    let (mut low, mut best, mut high) = (0.0, (0.0, log(mass)), 2.0 / x);
+    while best.1 > -750.0 && best.0 < high {
+        let found = bound(high);
+        if found >= best.1 || found.is_nan() {
+            let inner = minimum(bound, low, high, 1.0 / x);
+            best = if inner.1 < best.1 { inner } else { best };
+            break;
+        }
+        (low, best, high) = (best.0, (high, found), (3.0 * high).min(STEEPEST / x));
+    }
+    (best.0, best.1 + best.0 * x)
 }
 
 /// The period of a series in horizons, and how far its line lies left of the saddle, times the horizon.

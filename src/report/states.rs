@@ -21,7 +21,7 @@ pub(crate) fn diagram(
         return None;
     }
     let node = |state: usize| Node {
-        label: model.describe(chain.state(state)),
+        label: model.describe(chain.state(state)).replace(',', ", "),
         group: group(state),
         square: false,
         marked: state < chain.initial,

@@ -79,7 +79,7 @@ pub(super) fn asymptote(summary: &Summary, repair: Option<&Law>, curve: &[(f64, 
     Some(Series::new("asymptote", Mark::Dashed, points.filter(|point| point.1 > 0.0 && point.1 < 3.0)))
 }
 
-/// The tail on a log axis and on log-log axes, with the one that suits it first.
+/// The tail on a log axis and on log-log axes, with the one that suits it first, and then on plain axes.
 pub(super) fn tails(series: &[Series], summary: Option<&Summary>) -> Vec<Chart> {
     let form = summary.and_then(|summary| summary.asymptote);
     let heavy = summary
@@ -88,17 +88,9 @@ pub(super) fn tails(series: &[Series], summary: Option<&Summary>) -> Vec<Chart> 
         form.filter(|form| form.constant > 0.0).map(|form| format!(" The asymptote is {}.", form.formula()));
     let chart = |log: bool| {
         // On a linear axis, a heavy tail's far end would squeeze all the rest against the left edge.
-        let bulk = series[0].points.iter().find(|point| point.1 < 1e-4).filter(|_| heavy && !log);
-        let last = bulk.map_or(f64::INFINITY, |point| point.0);
-        let shown = |series: &Series| {
-            let kept: Vec<_> =
-                series.points.iter().map(|&(x, y)| y > 0.0 && x <= last && (x > 0.0 || !log)).collect();
-            let pick = |pairs: &[(f64, f64)]| {
-                pairs.iter().zip(&kept).filter(|pair| *pair.1).map(|pair| *pair.0).collect()
-            };
-            Series { points: pick(&series.points), spread: pick(&series.spread), ..series.clone() }
-        };
-        let series = series.iter().map(shown).filter(|series| !series.points.is_empty()).collect();
+        let fallen = series[0].points.iter().find(|point| point.1 < 1e-4).filter(|_| heavy && !log);
+        let last = fallen.map_or(f64::INFINITY, |point| point.0);
+        let series = kept(series, |x, y| y > 0.0 && x <= last && (x > 0.0 || !log));
         let figure =
             Figure::Plot { x: Axis { log, ..Axis::linear(TIME) }, y: Axis::log(TAIL), series, rules: vec![] };
         let (name, straight) = if log { ("log-log", "a power law") } else { ("log", "an exponential tail") };
@@ -108,7 +100,40 @@ pub(super) fn tails(series: &[Series], summary: Option<&Summary>) -> Vec<Chart> 
         );
         Chart::new("restart-tail", "Tail of the total time", caption, figure).variant(name)
     };
-    vec![chart(heavy), chart(!heavy)]
+    vec![chart(heavy), chart(!heavy), bulk(series)]
+}
+
+/// The start of the curve on plain axes, where its atoms show.
+fn bulk(series: &[Series]) -> Chart {
+    let points = &series[0].points;
+    let first = points.iter().find(|point| point.1 < 1.0).map_or(0.0, |point| point.0);
+    let floor = points[points.len() - 1].1 + 0.03;
+    let last = points
+        .iter()
+        .find(|point| point.1 < floor && point.0 >= 2.0 * first)
+        .map_or(f64::INFINITY, |point| point.0);
+    let shown = series.iter().filter(|series| series.mark != Mark::Dashed);
+    let series = kept(shown, |x, _| x <= last);
+    let figure =
+        Figure::Plot { x: Axis::linear(TIME), y: Axis::linear(TAIL).range(0.0, 1.02), series, rules: vec![] };
+    let caption = "The chance that the task takes longer than x. A vertical drop is a time at which many tasks end at once.";
+    Chart::new("restart-tail", "Tail of the total time", caption, figure).variant("linear")
+}
+
+/// The series that have points which pass a test, with only those.
+fn kept<'a>(series: impl IntoIterator<Item = &'a Series>, test: impl Fn(f64, f64) -> bool) -> Vec<Series> {
+    let cut = |series: &Series| {
+        let pick = |pairs: &[(f64, f64)]| {
+            pairs
+                .iter()
+                .zip(&series.points)
+                .filter(|(_, point)| test(point.0, point.1))
+                .map(|pair| *pair.0)
+                .collect()
+        };
+        Series { points: pick(&series.points), spread: pick(&series.spread), ..series.clone() }
+    };
+    series.into_iter().map(cut).filter(|series| !series.points.is_empty()).collect()
 }
 
 pub(super) fn policies(series: Vec<Series>) -> Chart {

@@ -127,7 +127,7 @@ impl Sampler<'_> {
         });
         times.sort_by(f64::total_cmp);
         let (runs, ratio) = (times.len(), if mark == Mark::Points { 0.3 } else { 0.93 });
-        let ranks = std::iter::successors(Some(runs as f64), |rank| Some(rank * ratio))
+        let ranks = std::iter::successors(Some(0.9 * runs as f64), |rank| Some(rank * ratio))
             .take_while(|&rank| rank >= 10.0);
         let mut places: Vec<_> =
             ranks.map(|rank| times[runs - rank as usize]).filter(|&x| x <= horizon).collect();

@@ -153,7 +153,7 @@ fn diagram(model: &Model, chain: &Chain, system: &System, question: &Question) -
         for ((state, node), entered) in nodes.iter_mut().enumerate().zip(system.entered()) {
             node.square = entered;
             if varied && system.up[state] {
-                node.label += &format!(",speed {}", number(system.speeds[state]));
+                node.label += &format!(", speed {}", number(system.speeds[state]));
             }
         }
         for edge in edges {

@@ -143,6 +143,21 @@ fn two_hundred_up_states_are_solved() {
     }
 }
 
+/// Here a repair can lead to any of the up states.
+#[test]
+fn many_renewal_states_are_solved() {
+    let model = format!(
+        "{} module noise n : [1..40]; [] n<40 -> 3 : (n'=n+1); [] n>1 -> 2 : (n'=n-1); endmodule",
+        server(1.0, 2.0)
+    );
+    let answers = Answers::of(&model, json!({"length": "0.5", "at": ["1.25", "5"]}));
+    for (name, expected) in
+        [("gamma", 1.0), ("constant", 0.8), ("tail(1.25)", 0.229140502), ("tail(5)", 0.0053903576)]
+    {
+        answers.assert(name, expected, 1e-7);
+    }
+}
+
 #[test]
 fn other_ways_to_recover_have_their_closed_forms() {
     let mean = |count: u32| {

@@ -160,6 +160,43 @@ impl Markov {
         (later, factors.converges() && s.re < self.ceiling)
     }
 
+    /// K·w + K²·w + … from the start, one cycle at a time, if that is cheaper than forming K. It is at high
+    /// frequencies, where K is small, when there are many entries.
+    fn few_cycles(&self, s: Complex, pace: Pace) -> Option<Complex> {
+        let (system, up) = (&self.system, &self.work.block);
+        let affordable = self.work.price(s, pace, 2 + self.entries).0 / self.work.price(s, pace, 1).0;
+        if affordable < 6.0 || self.counted.is_some() {
+            return None;
+        }
+        let filled = |value: Complex| Matrix::new(up.len(), 1, |_, _| value);
+        let largest = |values: &Matrix| {
+            values.values[..self.entries].iter().fold(0.0, |most, &value| size(value).max(most))
+        };
+        let (repair, mut sum) = (self.down.factor(|_| s), ZERO);
+        let mut values = self.work.attempt(s, pace, filled(ONE), &filled(ZERO));
+        let mut share = 1.0;
+        for left in (0..affordable as u32).rev() {
+            let repaired = self
+                .down
+                .on_exit(system, &repair, |state| up.rows[state].map_or(ZERO, |row| values.values[row]));
+            let failing = |row: usize, _| {
+                let moves = system.moves[up.states[row]].iter();
+                moves.filter_map(|&(to, rate)| Some(repaired[self.down.rows[to]?] * rate)).sum()
+            };
+            let next = self.work.attempt(s, pace, filled(ZERO), &Matrix::new(up.len(), 1, failing));
+            let term = up.rows[0].map_or_else(|| repaired[0], |row| next.values[row]);
+            let ratio = largest(&next) / largest(&values);
+            (sum, share, values) = (sum + term, share * ratio, next);
+            if share < 1e-14 && size(term) <= 1e-13 * size(sum) {
+                return Some(sum);
+            }
+            if !(share * libm::pow(ratio, left.into())).lt(&1e-14) {
+                break;
+            }
+        }
+        None
+    }
+
     /// The columns before K, summed over all cycles.
     fn whole(&self, s: Complex, cycle: &Matrix) -> (Matrix, bool) {
         let (later, converges) = self.later(s, cycle);

@@ -64,6 +64,11 @@ impl<'a> MarkovTask<'a> {
             let pace = markov.work.pace(length, line.real, horizon);
             let at = |s: Complex| {
                 tick();
+                if s.im != 0.0
+                    && let Some(sum) = markov.few_cycles(s, pace)
+                {
+                    return sum;
+                }
                 let (later, converges) = markov.later(s, &markov.cycle(s, pace, false));
                 if converges || s.im != 0.0 { later.row(markov.entries)[column] } else { real(f64::NAN) }
             };

@@ -165,14 +165,19 @@ impl Work {
         pace
     }
 
+    /// The multiplications that `attempt` takes for this many columns, and its steps unless it squares.
+    pub fn price(&self, s: Complex, pace: Pace, width: usize) -> (f64, Option<usize>) {
+        let steps = pace.steps.map(|steps| libm::hypot(steps as f64, s.im * pace.span / 3.0).round());
+        let stepping = steps.map(|steps| (self.stepping_cost(steps, width), Some(steps as usize)));
+        let squaring = self.squaring_cost(width);
+        stepping.filter(|price| price.0 < squaring).unwrap_or((squaring, None))
+    }
+
     /// u(ℓ), for each column of values at success and of sources b.
     pub fn attempt(&self, s: Complex, pace: Pace, success: Matrix, sources: &Matrix) -> Matrix {
-        let steps = pace.steps.map(|steps| libm::hypot(steps as f64, s.im * pace.span / 3.0).round());
-        let mut result = match steps {
-            Some(steps) if self.stepping_cost(steps, success.width) < self.squaring_cost(success.width) => {
-                self.steps(s, pace.length, steps as usize, success, sources)
-            }
-            _ => self.squarings(s, pace, &success, sources),
+        let mut result = match self.price(s, pace, success.width).1 {
+            Some(steps) => self.steps(s, pace.length, steps, success, sources),
+            None => self.squarings(s, pace, &success, sources),
         };
         if s.im == 0.0 {
             // The complex poles leave rounding errors there.
