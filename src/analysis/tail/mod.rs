@@ -24,11 +24,11 @@ mod twist;
 pub(crate) use settings::*;
 
 use super::{Analysis, Inputs};
-use crate::error::{Result, Source};
+use crate::error::{Error, Result, Source};
 use crate::model::Model;
 use crate::progress::Progress;
-use crate::report::Report;
 use crate::report::chart::{Figure, Mark, Series};
+use crate::report::{Answer, Report};
 use crate::sim;
 use estimate::Estimator;
 use prepare::{Basis, Prepared};
@@ -65,6 +65,8 @@ enum Work {
 #[derive(Default, Serialize, Deserialize)]
 pub(crate) struct Output {
     prepared: Option<Box<Prepared>>,
+    /// Why the method could not be prepared.
+    refusal: Option<Error>,
     survey: Option<Box<Survey>>,
     tallies: Vec<Tally>,
 }
@@ -115,7 +117,10 @@ impl Analysis for Tail {
         };
         Ok(match work {
             Work::Prepare => {
-                let (prepared, law) = prepare::prepare(asked, problem, self.runs.is_some(), progress)?;
+                let (prepared, law) = match prepare::prepare(asked, problem, self.runs.is_some(), progress) {
+                    Ok(found) => found,
+                    Err(error) => return Ok(Output { refusal: Some(error), ..Output::default() }),
+                };
                 let survey = if prepared.plan.is_none() { survey(&prepared.basis, None, law) } else { None };
                 Output { prepared: Some(Box::new(prepared)), survey, ..Output::default() }
             }
@@ -131,7 +136,11 @@ impl Analysis for Tail {
     }
 
     fn merge(&self, done: &[Output]) -> Result<Report> {
-        let Some(prepared) = &done[0].prepared else { return Ok(Report::default()) };
+        let Some(prepared) = &done[0].prepared else {
+            let refused =
+                done[0].refusal.iter().map(|error| Answer::failed(self.asked.name(), error.clone()));
+            return Ok(Report { results: refused.collect(), ..Report::default() });
+        };
         let survey = done.iter().find_map(|output| output.survey.as_ref());
         let mut report = prepared.report.clone();
         if let Some(survey) = survey {

@@ -118,8 +118,14 @@ impl Process {
             sizes.last().copied().or_else(|| self.earnings.iter().map(|e| e.abs()).reduce(f64::max));
         let power_of_two = |size: f64| if size > 0.0 { libm::scalbn(1.0, libm::ilogb(size)) } else { 1.0 };
         let unit = lattice.unwrap_or(power_of_two(largest.unwrap_or(0.0)));
-        // Adding 0 turns -0 into 0, so that equal rewards have equal bits.
-        self.earnings.iter_mut().for_each(|earning| *earning = *earning / unit + 0.0);
+        // States that earn 0.1 + 0.2 and 0.3 earn the same, and share the probability of never earning otherwise.
+        let mut levels = self.earnings.clone();
+        levels.sort_by(f64::total_cmp);
+        levels.dedup_by(|next, kept| *next - *kept <= 1e-15 * kept.abs());
+        for earning in &mut self.earnings {
+            // Adding 0 turns -0 into 0, so that equal rewards have equal bits.
+            *earning = levels[levels.partition_point(|level| level <= earning) - 1] / unit + 0.0;
+        }
         for step in &mut self.moves {
             step.reward =
                 if lattice.is_some() { (step.reward / unit).round() } else { step.reward / unit } + 0.0;

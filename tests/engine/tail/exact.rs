@@ -69,6 +69,13 @@ fn a_count_is_poisson_on_any_lattice() {
 }
 
 #[test]
+fn rewards_that_differ_by_rounding_are_one() {
+    let model = "ctmc module m s : [0..2]; [] s<2 -> 1 : (s'=s+1); endmodule
+        rewards s<2 : 0.1; s=0 : 0.2; s=1 : 0.7-0.5; endrewards";
+    assert_bounded(&probability(study(model, "", "1 by 3 >= 0.9", "exact")), 4.0 * exp(-3.0), 1e-14);
+}
+
+#[test]
 fn a_tiny_mean_keeps_its_digits() {
     let model =
         "ctmc module m s : [0..20]; [a] s<20 -> 1 : (s'=s+1); endmodule rewards [a] s=19 : 1; endrewards";
