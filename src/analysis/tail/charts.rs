@@ -3,6 +3,7 @@
 use super::cumulant::{self, Cumulant};
 use super::law::Law;
 use super::prepare::SMALLEST;
+use super::process::Paths;
 use super::sampling::{Method, Sampler};
 use super::survey::Surveyor;
 use super::target::Target;
@@ -36,7 +37,10 @@ impl<'a> Charts<'a> {
         let known = if law.paths().is_none() { law.tail(target.level, target.sign) } else { 0.0 };
         let probability = if known > 0.0 { known } else { libm::exp(basis.log_bound()) };
         let floor = if probability < SMALLEST { 1e-9 } else { (1e-4 * probability).clamp(SMALLEST, 1e-9) };
-        let tilts = [-1.0, 1.0].into_iter().flat_map(|sign| ladder(of, sign, floor)).chain(basis.saddle);
+        let tilts = [-1.0, 1.0]
+            .into_iter()
+            .flat_map(|sign| ladder(of, sign, floor))
+            .chain(basis.saddle.filter(|_| basis.paths == Paths::All));
         let tilts: Vec<Cumulant> = tilts.collect();
         let mut range = (law.reach(floor, -1.0), law.reach(floor, 1.0));
         if law.paths().is_some() {
@@ -260,7 +264,7 @@ impl<'a> Charts<'a> {
         let Surveyor { problem, basis, progress, .. } = *self.of;
         let process = problem.process();
         let affordable = |tilt: &Cumulant| {
-            tilt.theta != 0.0
+            (tilt.theta != 0.0 || basis.paths == Paths::Steady)
                 && basis.log_bound() > -1e3
                 && process.work() < 30.0 * CURVE_WORK
                 && tilted::check_size(process, tilt.steps).is_ok()
@@ -268,9 +272,10 @@ impl<'a> Charts<'a> {
         let steered = match self.of.method {
             Some(method @ Method::Twisted(_)) => Some(("Twisted", method.clone())),
             Some(method @ Method::Tilted { .. }) => Some(("Tilted", method.clone())),
-            _ => {
-                basis.saddle.filter(affordable).map(|tilt| ("Tilted", Method::Tilted { tilt, forced: false }))
-            }
+            _ => basis
+                .saddle
+                .filter(affordable)
+                .map(|tilt| ("Tilted", Method::Tilted { tilt, paths: basis.paths })),
         };
         // Paths that differ by a few percent would lie on top of each other.
         let mean = basis.moments.map_or(0.0, |moments| moments.mean);

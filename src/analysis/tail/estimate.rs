@@ -104,7 +104,7 @@ impl Estimator<'_> {
             Method::Plain if hits == 0 => {
                 report.warn("no path hit the event, so only the upper end means anything; `tilted` is made for rare events")
             }
-            Method::Tilted { .. } if hits == 0 || lower < value - 1.0 => report.warn(
+            Method::Tilted { .. } if value == f64::NEG_INFINITY || lower < value - 1.0 => report.warn(
                 "few paths carry weight, so the estimate may be far off, though its interval holds; use more runs",
             ),
             Method::Twisted(_) if effective < FEW_PATHS => report.warn(format!(

@@ -3,6 +3,7 @@
 use super::cumulant::{self, Cumulant, HOPELESS};
 use super::law::{self, Budget, Law};
 use super::problem::{Asked, Problem};
+use super::process::{Paths, Process};
 use super::sampling::{Method, Plan};
 use super::support::{self, End};
 use super::target::Target;
@@ -32,12 +33,38 @@ pub(super) struct Basis {
     pub moments: Option<Cumulant>,
     /// The tilt of Chernoff's bound. Its theta is 0 if the mean is in the event.
     pub saddle: Option<Cumulant>,
+    /// The paths over which `saddle` is taken.
+    pub paths: Paths,
 }
 
 impl Basis {
     fn new(problem: &Problem) -> Self {
         let ends = [-1.0, 1.0].map(|sign| support::end(problem.process(), sign));
-        Basis { unit: problem.unit, target: problem.target, ends, moments: None, saddle: None }
+        Basis {
+            unit: problem.unit,
+            target: problem.target,
+            ends,
+            moments: None,
+            saddle: None,
+            paths: Paths::All,
+        }
+    }
+
+    fn find_saddle(&mut self, process: &Process, progress: Progress) {
+        let Some(moments) = self.moments else { return };
+        let search =
+            |process, start| cumulant::saddle(process, &self.target, start, self.is_edge(), progress);
+        // Only steady paths reach the very end of the range. They are the limit of a tilt that grows without bound.
+        let at_end = self.target.touches(self.end(self.target.sign).at) && !process.is_steady();
+        let steady = process.only(if at_end { Paths::Steady } else { Paths::All });
+        let near = Cumulant { mean: self.target.level, ..moments };
+        (self.saddle, self.paths) = match steady
+            .as_ref()
+            .and_then(|steady| Some((steady, cumulant::at(steady, 0.0, &near, progress)?)))
+        {
+            Some((steady, start)) => (Some(search(steady, start)), Paths::Steady),
+            None => (Some(search(process, moments)), Paths::All),
+        };
     }
 
     pub fn end(&self, sign: f64) -> End {
@@ -99,8 +126,9 @@ pub(super) fn prepare(
             moments => moments.ok(),
         };
     }
-    let towards = |moments| cumulant::saddle(process, target, moments, basis.is_edge(), progress);
-    basis.saddle = basis.moments.filter(|_| certainty.is_none()).map(towards);
+    if certainty.is_none() {
+        basis.find_saddle(process, progress);
+    }
     if basis.moments.is_none() {
         report
             .warn("the chain is too large or too fast for the exact mean, the variance and Chernoff's bound");
@@ -181,10 +209,12 @@ fn tilt(
     progress: Progress,
 ) -> Result<Method> {
     let (process, target) = (problem.process(), &problem.target);
-    let (mut tilt, mut forced) = (saddle, false);
+    let (mut tilt, mut paths) = (saddle, basis.paths);
     // If most tilted paths still earn nothing, as when failures are very rare, the tilt is taken over the others.
-    if !target.holds(process.base()) && saddle.theta * process.base() - saddle.log > -700.0 {
-        let eventful = process.without_quiet_paths();
+    let helps = paths == Paths::All
+        && !target.holds(process.base())
+        && saddle.theta * process.base() - saddle.log > -700.0;
+    if let Some(eventful) = process.only(if helps { Paths::Eventful } else { Paths::All }) {
         let share =
             cumulant::at(&eventful, saddle.theta, &saddle, progress).map(|rest| rest.log - saddle.log);
         let start =
@@ -194,10 +224,10 @@ fn tilt(
             found.filter(|found| found.log_bound(target.level) < saddle.log_bound(target.level))
         {
             tilted::check_size(&eventful, found.steps)?;
-            (tilt, forced) = (found, true);
+            (tilt, paths) = (found, Paths::Eventful);
         }
     }
-    if tilt.theta == 0.0 && !forced {
+    if tilt.theta == 0.0 && paths == Paths::All {
         let reason =
             if target.holds(saddle.mean) { "the mean is in the event" } else { "none that helps was found" };
         report.fact("Not tilted", reason);
@@ -208,14 +238,14 @@ fn tilt(
         "Method",
         "paths drawn exactly from the law tilted by exp(θY), whose weights are bounded on the event",
     );
-    let forcing = if forced {
-        ", among the paths that earn anything other than the initial state's reward"
-    } else {
-        ""
+    let among = match paths {
+        Paths::All => "",
+        Paths::Eventful => ", among the paths that earn anything other than the initial state's reward",
+        Paths::Steady => ", among the paths whose states all earn what the initial state does",
     };
     let (theta, mean) = (number(tilt.theta / basis.unit), number(tilt.mean * basis.unit));
-    report.fact("Tilt", format!("θ = {theta}, which moves the mean to {mean}{forcing}"));
-    Ok(Method::Tilted { tilt, forced })
+    report.fact("Tilt", format!("θ = {theta}, which moves the mean to {mean}{among}"));
+    Ok(Method::Tilted { tilt, paths })
 }
 
 fn twisted(asked: &Asked, problem: &Problem, basis: &Basis, report: &mut Report) -> Result<Method> {

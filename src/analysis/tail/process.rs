@@ -1,5 +1,6 @@
 //! A chain with its rewards and its horizon: all that the law of the accumulated reward depends on.
 
+use serde::{Deserialize, Serialize};
 use std::ops::Range;
 
 /// The finest lattice that is looked for: the largest transition reward is at most this many steps.
@@ -15,6 +16,16 @@ pub(super) struct Move {
     pub event: u32,
     pub rate: f64,
     pub reward: f64,
+}
+
+/// The paths over which a tilt is taken. They must include all those of the event.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(super) enum Paths {
+    All,
+    /// Those that at some time earn something other than what the initial state does.
+    Eventful,
+    /// Those whose states all earn what the initial state does.
+    Steady,
 }
 
 /// State 0 is the initial state.
@@ -140,10 +151,30 @@ impl Process {
         Process { moves: moves.collect(), exits, ..self.clone() }
     }
 
+    /// The process with only these paths counted, unless that is all of them.
+    pub fn only(&self, paths: Paths) -> Option<Process> {
+        match paths {
+            Paths::All => None,
+            Paths::Eventful => Some(self.without_quiet_paths()),
+            Paths::Steady => {
+                let mut steady = Process::new(self.time);
+                for state in 0..self.states() {
+                    let moves = self.moves(state).iter().copied();
+                    steady.push(
+                        self.earnings[0],
+                        moves.filter(|step| self.earnings[step.target as usize] == self.earnings[0]),
+                    );
+                }
+                // The moves that were taken out still end a stay, and their paths are lost.
+                Some(Process { exits: self.exits.clone(), ..steady })
+            }
+        }
+    }
+
     /// The same process without its quiet paths: those that earn just what the initial state does.
     ///
     /// The states that such paths visit get a second copy, in which a path has almost no weight at the end.
-    pub fn without_quiet_paths(&self) -> Process {
+    fn without_quiet_paths(&self) -> Process {
         let is_quiet =
             |step: &Move| step.reward == 0.0 && self.earnings[step.target as usize] == self.earnings[0];
         let (mut order, mut copies) = (vec![0], vec![None; self.states()]);

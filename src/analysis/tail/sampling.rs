@@ -4,7 +4,7 @@ use super::cumulant::Cumulant;
 use super::paths::{Rates, Trail};
 use super::prepare::Basis;
 use super::problem::Problem;
-use super::process::Process;
+use super::process::{Paths, Process};
 use super::target::Target;
 use super::tilted::{self, Table};
 use super::twist::Twist;
@@ -22,11 +22,7 @@ const BATCH: u64 = 8192;
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) enum Method {
     Plain,
-    /// If `forced`, the tilt is that of the process without its quiet paths.
-    Tilted {
-        tilt: Cumulant,
-        forced: bool,
-    },
+    Tilted { tilt: Cumulant, paths: Paths },
     Twisted(Twist),
 }
 
@@ -63,7 +59,11 @@ impl Plan {
         let spread = basis.saddle.map_or(0.0, |saddle| saddle.variance.sqrt().min(0.4 * distance));
         for deviations in [-1.5, -0.75, 0.75, 1.5] {
             let other = Target::new(process, target.level + deviations * spread, target.sign);
-            let unseen = matches!(method, Method::Tilted { forced: true, .. }) && other.holds(process.base());
+            let unseen = match method {
+                Method::Tilted { paths: Paths::Eventful, .. } => other.holds(process.base()),
+                Method::Tilted { paths: Paths::Steady, .. } => true,
+                _ => false,
+            };
             if !unseen && targets.iter().all(|known| known.level != other.level) {
                 targets.push(other);
             }
@@ -93,7 +93,7 @@ impl Plan {
 pub(super) enum Sampler {
     Plain(Rates),
     Twisted(Rates),
-    Tilted { table: Table, forced: Option<Process>, tilt: Cumulant },
+    Tilted { table: Table, only: Option<Process>, tilt: Cumulant },
 }
 
 impl Sampler {
@@ -105,10 +105,10 @@ impl Sampler {
                     problem.values.as_ref().map(|values| twist.log_factors(&problem.full, values));
                 Sampler::Twisted(Rates::new(&problem.full, &log_factors.unwrap_or_default()))
             }
-            &Method::Tilted { tilt, forced } => {
-                let forced = forced.then(|| problem.process().without_quiet_paths());
-                let table = Table::new(forced.as_ref().unwrap_or(problem.process()), &tilt, progress);
-                Sampler::Tilted { table, forced, tilt }
+            &Method::Tilted { tilt, paths } => {
+                let only = problem.process().only(paths);
+                let table = Table::new(only.as_ref().unwrap_or(problem.process()), &tilt, progress);
+                Sampler::Tilted { table, only, tilt }
             }
         }
     }
@@ -116,7 +116,7 @@ impl Sampler {
     fn process<'a>(&'a self, problem: &'a Problem) -> &'a Process {
         match self {
             Sampler::Twisted(_) => &problem.full,
-            Sampler::Tilted { forced: Some(process), .. } => process,
+            Sampler::Tilted { only: Some(process), .. } => process,
             _ => problem.process(),
         }
     }

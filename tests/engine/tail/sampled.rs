@@ -68,6 +68,17 @@ fn a_tilt_too_large_to_keep_is_replayed() {
 }
 
 #[test]
+fn the_very_end_of_the_range_is_sampled() {
+    for event in ["down by 10 <= 0", "up by 10 >= 10", "mixed by 10 <= 0"] {
+        let result = probability(study(MACHINE, "c=30", event, "tilted"));
+        assert!(
+            covers(&result, libm::exp(-300.0)) && half_width(&result, libm::exp(-300.0)) < 0.01,
+            "{result}"
+        );
+    }
+}
+
+#[test]
 fn a_probability_below_any_double_has_its_logarithm() {
     let report = run(study(POISSON, "", "count by 1 >= 300", "tilted"));
     let truth = (-1.0 - libm::lgamma(301.0) + libm::log1p(1.0 / 301.0)) / std::f64::consts::LN_10;
