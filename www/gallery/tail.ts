@@ -86,7 +86,7 @@ export const tailExamples: Example[] = [
     story:
       "The same queue serves at most 280. The constant twist only slows the arrivals, and misses the rare paths " +
       "that leave a long queue at the end. Its 95% interval covers the truth, 2.30e-5, only two times in three.",
-    tryThis: "Under Settings, try a few new seeds. Then choose Tilted, and look at what its paths do near the end.",
+    tryThis: "Under Settings, try a few new seeds. Then choose Tilted, whose weights cannot be large.",
     study: study(queue, { reward: "served", time: "40", side: "at-most", threshold: "280", method: "twisted" }),
     sliders: queueSliders,
   },
