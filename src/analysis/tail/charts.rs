@@ -2,6 +2,7 @@
 
 use super::cumulant::{self, Cumulant};
 use super::law::Law;
+use super::paths::Trail;
 use super::prepare::SMALLEST;
 use super::process::Paths;
 use super::sampling::{Method, Sampler};
@@ -88,13 +89,13 @@ impl<'a> Charts<'a> {
     /// The shading of a rare event shows only on a log scale.
     fn distributions(&self) -> Vec<Chart> {
         let (target, linear) = (self.of.basis.target, self.distribution());
-        let mut log = linear.clone().variant("log scale");
+        let mut log = linear.clone().variant("log");
         match &mut log.figure {
             Figure::Plot { y, .. }
                 if self.law.paths().is_none() && self.law.tail(target.level, target.sign) < 0.01 =>
             {
                 y.log = true;
-                vec![linear.variant("linear scale"), log]
+                vec![linear.variant("linear"), log]
             }
             _ => vec![linear],
         }
@@ -287,7 +288,11 @@ impl<'a> Charts<'a> {
             let typical = matches!(method, Method::Plain);
             let count = if typical { PATHS } else { 4 * PATHS };
             let mut trails = Sampler::new(problem, &method, progress).trails(problem, count, random).ok()?;
-            trails.sort_by_key(|trail| !typical && !basis.target.holds(trail.total()));
+            if !typical {
+                // The paths that only just reach the event carry most of its probability.
+                let excess = |trail: &Trail| (trail.total() - basis.target.level).abs().to_bits();
+                trails.sort_by_key(|trail| (!basis.target.holds(trail.total()), excess(trail)));
+            }
             for trail in trails.into_iter().take(PATHS) {
                 let point =
                     |(time, total): (f64, f64)| (time, (total - trend * time / self.time) * self.unit);
@@ -303,7 +308,7 @@ impl<'a> Charts<'a> {
             format!("{name} so far, less its average pace")
         });
         let caption = "How the reward grows on ordinary paths, and on paths that are steered so that the threshold is \
-                       typical. Of those, the ones that end in the event are shown first: this is how it comes about.";
+                       typical. Those shown are the ones that only just reach the event, which is how it mostly comes about.";
         let figure = Figure::Plot { x: Axis::linear("Time"), y, series, rules };
         Some(Chart::new("reward-paths", "Typical and steered paths", caption, figure))
     }
