@@ -81,6 +81,9 @@ impl<'a> Names<'a> {
             let significant = if self.knows(expression) { 12 } else { 4 };
             filled += &match self.number(expression) {
                 Ok(value) if value.fract() == 0.0 && value.abs() < 1e9 => digits(value, 9),
+                Ok(value) if value.abs() >= 1e6 && value.is_finite() => {
+                    numeral::set_after(&filled, &format!("{value:.2e}"))
+                }
                 Ok(value) => numeral::set_after(&filled, &digits(value, significant)),
                 Err(error) => self.holds(expression).map_err(|_| error)?.to_string(),
             };
@@ -134,19 +137,18 @@ impl<'a> Names<'a> {
     fn measure(&self, measure: &Measure, suffix: &str, study: &Study, run: Run) -> Result<f64> {
         let results = run(&self.study_of(measure, study)?)?;
         let answer = pick(&results, measure.result.trim())?;
-        let value = match (&answer.error, suffix) {
+        // A result without bounds could be anywhere.
+        let (value, otherwise) = match (&answer.error, suffix) {
             (Some(error), _) => return Err(Error::new(error)),
-            (_, "_lower") => &answer.lower,
-            (_, "_upper") => &answer.upper,
-            _ => &answer.value,
+            (_, "_lower") => (&answer.lower, Some(f64::NEG_INFINITY)),
+            (_, "_upper") => (&answer.upper, Some(f64::INFINITY)),
+            _ => (&answer.value, None),
         };
         let number = match value {
             Some(Value::Bool(holds)) => Some(f64::from(*holds)),
-            other => other.as_ref().and_then(Value::as_number),
+            other => other.as_ref().and_then(Value::as_number).or(otherwise),
         };
-        number.ok_or_else(|| {
-            Error::new(format!("the result `{}` has no bounds, or is not a number", answer.name))
-        })
+        number.ok_or_else(|| Error::new(format!("the result `{}` is not a number", answer.name)))
     }
 }
 

@@ -108,21 +108,19 @@ export function Course() {
             ))}
           </Chapter>
         )}
-        {chapters
-          .filter(({ exercises }) => exercises.length)
-          .map(({ name, about, exercises }) => (
-            <Chapter key={name} name={name} about={about}>
-              {exercises.map((exercise) => (
-                <Entry
-                  key={exercise.id}
-                  exercise={exercise}
-                  mark={String(course.indexOf(exercise) + 1)}
-                  progress={progressIn(exercise)}
-                  open={() => openFragment(`course=${exercise.id}`)}
-                />
-              ))}
-            </Chapter>
-          ))}
+        {chapters.map(({ name, about, exercises }) => (
+          <Chapter key={name} name={name} about={about}>
+            {exercises.map((exercise) => (
+              <Entry
+                key={exercise.id}
+                exercise={exercise}
+                mark={String(course.indexOf(exercise) + 1)}
+                progress={progressIn(exercise)}
+                open={() => openFragment(`course=${exercise.id}`)}
+              />
+            ))}
+          </Chapter>
+        ))}
       </div>
       <div class="course-foot">
         <HandIn started={all.length > 0} />

@@ -2,7 +2,7 @@
 
 import { useEffect, useId, useRef, useState } from "preact/hooks";
 import type { Attempt, Expected, Response, Solution, Task, Verdict } from "../engine/types.js";
-import { study } from "../state/study.js";
+import { study, studyAsking } from "../state/study.js";
 import { Icon } from "../ui/Icon.js";
 import { Prose, sentence } from "../ui/Prose.js";
 import { explain, type Paper } from "./checker.js";
@@ -38,6 +38,11 @@ function useWork(onFailure: (message: string) => void) {
   return { busy, start, stop };
 }
 
+/** A student may have turned to another question to look something up, which is no part of the change. */
+function studyFor(free: string[], paper: Paper) {
+  return free.includes("question") ? study.value : studyAsking(paper.kind);
+}
+
 function accuracy({ tolerance = 0.01, margin }: Extract<Expected, { kind: "number" }>): string {
   const limits = [tolerance && `${Number((100 * tolerance).toPrecision(3))}%`, margin].filter(Boolean);
   return limits.length ? `to within ${limits.join(" or ")}` : "exactly";
@@ -69,7 +74,7 @@ export function TaskView({ paper, index, task: { prompt, answer }, attempt, righ
 
   async function check(signal: AbortSignal) {
     setVerdict(undefined);
-    const offer = answer.kind === "change" ? await paper.offer(index, study.value) : undefined;
+    const offer = answer.kind === "change" ? await paper.offer(index, studyFor(answer.free, paper)) : undefined;
     const response = offer?.response ?? given;
     if (!response) return;
     setIgnored(offer?.ignored ?? []);

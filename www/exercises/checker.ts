@@ -2,7 +2,7 @@
 
 import { pool } from "../engine/browser.js";
 import { describe, diagnosticsOf } from "../engine/failure.js";
-import type { Answer, Exercise, Pending, Response, Solution, Study, Verdict } from "../engine/types.js";
+import type { Answer, Exercise, Pending, Question, Response, Solution, Study, Verdict } from "../engine/types.js";
 import { compute } from "../state/engine.js";
 
 const PATIENCE_MS = 20_000;
@@ -44,9 +44,11 @@ export function explain(error: unknown): string {
 
 /** An exercise with one student's numbers. */
 export class Paper {
+  readonly kind: Question["kind"];
   private readonly of: [exercise: string, student: string];
 
   constructor(exercise: Exercise, student: string) {
+    this.kind = exercise.study.question.kind;
     this.of = [JSON.stringify(exercise), student];
   }
 

@@ -51,6 +51,13 @@ function withDeclaredConstants(study: Study): Study {
 /** The study that is run, saved and shared. */
 export const study = computed(() => withDeclaredConstants(work.value.study));
 
+/** The study with one of its questions as the user left it, whichever is in view. */
+export function studyAsking(kind: Kind): Study {
+  const { study, shelved = [] } = work.value;
+  const question = [study.question, ...shelved].find((other) => other.kind === kind) ?? study.question;
+  return withDeclaredConstants({ ...study, question });
+}
+
 /** The exercise as it would be saved or shared. */
 export function exerciseOf({ study, lesson }: Work): Exercise | undefined {
   if (lesson?.mode !== "write") return lesson?.exercise;
