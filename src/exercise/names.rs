@@ -160,6 +160,12 @@ fn declare(scope: &mut Scope, text: String, value: f64) {
 }
 
 fn pick<'a>(results: &'a [Answer], wanted: &str) -> Result<&'a Answer> {
+    // A study that failed as a whole comes from the page as one result without a name.
+    if let [Answer { name, error: Some(error), .. }] = results
+        && name.is_empty()
+    {
+        return Err(Error::new(error));
+    }
     if wanted.is_empty() && results.iter().any(|answer| answer.at.is_some()) {
         return Err(
             Error::new("the study is a sweep").hint("give the swept constant one value in the measure")

@@ -43,7 +43,7 @@ async function writeExercise(page: Page) {
   await form.getByLabel("Title").fill("Filling a buffer");
   await form.getByLabel("Text", { exact: true }).fill("It holds **{{size}}** packets, and $\\rho = {{arrive/send}}$.");
   await form.getByLabel("Let the student's name pick").selectOption("constants.size");
-  await form.getByLabel("size", { exact: true }).first().fill("5:1:15");
+  await form.getByRole("textbox", { name: "size" }).fill("5:1:15");
   await form.getByRole("region", { name: "Task 1" }).getByLabel("Hint").fill("Press **Run**.");
 
   await press(page, "Add a task");

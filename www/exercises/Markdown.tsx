@@ -30,10 +30,13 @@ markdown.core.ruler.push("fit-the-page", ({ tokens }) => {
 
 const LIMITS = { trust: false, strict: false, maxSize: 10, maxExpand: 200 };
 
+/** The arrow of `\vec` is the one usual symbol whose node has a `style` attribute. */
+const MACROS = { "\\vec": "\\overrightarrow" };
+
 function typeset(element: HTMLElement) {
   const source = element.textContent ?? "";
   try {
-    katex.render(source, element, { ...LIMITS, displayMode: element.matches(".display") });
+    katex.render(source, element, { ...LIMITS, macros: { ...MACROS }, displayMode: element.matches(".display") });
   } catch (error) {
     element.textContent = source;
     element.classList.add("unset");
