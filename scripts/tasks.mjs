@@ -1,6 +1,6 @@
 // The commands behind `npm start`, `npm test` and the other npm scripts. Each does its own set-up.
 
-import { cpSync, readdirSync, rmSync } from "node:fs";
+import { cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { ensureBrowser, ensureLinters, ensurePackages, ensureWasmToolchain } from "./setup.mjs";
 import { root, run, runBeside, stop, tool } from "./shell.mjs";
@@ -30,10 +30,11 @@ function pack() {
   site();
   rmSync(join(root, "lib"), { recursive: true, force: true });
   run([...tsc, "-p", "www/engine/tsconfig.lib.json"]);
-  cpSync(join(root, "www/wasm"), join(root, "lib/wasm"), {
-    recursive: true,
-    filter: (file) => !/(stamp|starter\.wasm)$/.test(file),
-  });
+  for (const name of ["tailrace.js", "tailrace_bg.wasm"])
+    cpSync(join(root, "www/wasm", name), join(root, "lib/wasm", name));
+  // The generated types use `Symbol.dispose`, which a user's own settings may not declare.
+  const types = readFileSync(join(root, "www/wasm/tailrace.d.ts"), "utf8");
+  writeFileSync(join(root, "lib/wasm/tailrace.d.ts"), `/// <reference lib="esnext.disposable" />\n${types}`);
 }
 
 function lintSources() {

@@ -7,13 +7,15 @@ import { mkdtempSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { after, before, test } from "node:test";
-import { run, tool } from "../../scripts/shell.mjs";
+import { attempt, tool } from "../../scripts/shell.mjs";
 import { assertClose, results, runNatively, serveSite, session } from "./harness.js";
 import { checked, endless, failsBy, simulated } from "./studies.js";
 
 const { visit } = session();
 const project = mkdtempSync(join(tmpdir(), "tailrace-"));
 const put = (name: string, text: string) => writeFileSync(join(project, name), text);
+
+const run = (...args: Parameters<typeof attempt>) => assert.ok(attempt(...args), args[0].join(" "));
 
 function node(script: string) {
   put("script.js", `import * as tailrace from "tailrace";\nconsole.log(JSON.stringify(await (${script})));`);
