@@ -11,7 +11,7 @@ type Runner = (args: string[], threads: number) => Promise<Timed<Report>>;
 const OVERFLOW = 'P=? [!"empty" U<=100 "overflow"]';
 
 /** One of the loops in loops.rs. Its output is its nanoseconds for each unit of work. */
-function handWritten(name: string): () => Promise<Timed<number>> {
+function handWritten(name: string): () => Promise<Timed<unknown>> {
   const args = ["build", "--release", "--quiet", "--bench", "loops", "--message-format=json-render-diagnostics"];
   const messages = execFileSync("cargo", args, { cwd: root, encoding: "utf8", maxBuffer: 1 << 28 })
     .trim()
