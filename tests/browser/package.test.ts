@@ -9,7 +9,7 @@ import { join } from "node:path";
 import { after, before, test } from "node:test";
 import { attempt, tool } from "../../scripts/shell.mjs";
 import { assertClose, results, runNatively, serveSite, session } from "./harness.js";
-import { checked, endless, failsBy, simulated } from "./studies.js";
+import { assertIsEstimate, checked, endless, failsBy, simulated } from "./studies.js";
 
 const { visit } = session();
 const project = mkdtempSync(join(tmpdir(), "tailrace-"));
@@ -46,7 +46,7 @@ test("in Node, a stopped run gives its estimate, a bad one its faults, and links
       tailrace.encodeLink(${JSON.stringify(checked)}).then(tailrace.decodeLink),
     ]);
   })()`);
-  assertClose(stopped.results[0].value, failsBy(2), 0.02);
+  assertIsEstimate(stopped.results[0]);
   assert.equal(fault.place.line, 2);
   assert.equal(study.model, checked.model);
 });

@@ -4,7 +4,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import type { Page } from "playwright-core";
 import { assertClose, firstValue, press, results, session, settled, write } from "./harness.js";
-import { COMPONENT, checked, endless, FAILS, failsBy } from "./studies.js";
+import { assertIsEstimate, COMPONENT, checked, endless, FAILS, failsBy } from "./studies.js";
 
 // 128 MB for each worker, so that running out takes moments.
 const { visit, link } = session(["--js-flags=--wasm-max-mem-pages=2048"]);
@@ -23,7 +23,7 @@ test("Stop keeps the estimate so far", () =>
     await page.getByRole("heading", { name: "Estimate so far" }).waitFor();
     await press(page, "Stop");
     const [answer] = await results(page);
-    assertClose(Number(answer?.value), failsBy(2), 0.02);
+    assertIsEstimate(answer);
     assert.match(await page.locator(".warnings").innerText(), /Stopped/);
     await assertStillWorks(page);
   }));

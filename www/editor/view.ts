@@ -74,7 +74,8 @@ export class Editor {
       extensions: [
         EditorView.cspNonce.of("editor"),
         EditorView.contentAttributes.of({ "aria-label": options.label, tabindex: "0" }),
-        source === "properties" ? EditorView.lineWrapping : [lineNumbers(), highlightActiveLine()],
+        source === "properties" ? [] : [lineNumbers(), highlightActiveLine()],
+        EditorView.lineWrapping,
         placeholder(options.placeholder),
         history(),
         language(source),

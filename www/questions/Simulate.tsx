@@ -58,7 +58,7 @@ export function NoHitAdvice({ question, report }: Props & { report: Report }) {
   }
   return (
     <p class="advice">
-      No path got there, so the event may be too rare for plain sampling. Guided sampling steers every path towards it.{" "}
+      A smaller model can steer the paths towards a rare event.{" "}
       <button type="button" class="link" onClick={guide}>
         Switch to guided sampling
       </button>

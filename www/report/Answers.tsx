@@ -11,6 +11,8 @@ import { Odds } from "./Odds.js";
 
 /** Past this many answers, only the first is set large. */
 const MOST_LARGE = 2;
+/** More lesser figures than this would push the warnings and the charts out of sight. */
+const MOST_UNFOLDED = 4;
 
 const percent = (share = 0.95) => `${Number((100 * share).toPrecision(12))}%`;
 
@@ -38,7 +40,10 @@ function Interval({ answer, between }: { answer: Answer; between: string }) {
 
 function Claim({ answer }: { answer: Answer }) {
   const { guarantee, lower, upper, value } = answer;
-  if (guarantee === "none" || !guarantee) return <>An estimate or an approximation, with no bound on its error.</>;
+  if (guarantee === "none" || !guarantee) {
+    // A note says more of such a value than the general words could.
+    return answer.note ? null : <>An estimate or an approximation, with no bound on its error.</>;
+  }
   if (lower === undefined || upper === undefined) {
     return guarantee === "bounded" ? <>The verdict is certain, up to rounding.</> : <>The verdict rests on a sample.</>;
   }
@@ -50,12 +55,13 @@ function Claim({ answer }: { answer: Answer }) {
       <>The true value lies between {interval}.</>
     );
   }
-  if (guarantee === "confidence")
+  if (guarantee === "confidence") {
     return (
       <>
-        The interval between {interval} covers the true value in at least {percent(answer.confidence)} of samples.
+        Between {interval}. Such an interval is right at least {percent(answer.confidence)} of the time.
       </>
     );
+  }
   return <>Probably between {interval}. This central-limit interval can mislead.</>;
 }
 
@@ -83,6 +89,17 @@ function isChance({ name, value }: Answer): boolean {
   return /^([PS]\s*=\s*\?|P\(|tail\()/.test(name) && typeof value === "number" && value > 0 && value < 1;
 }
 
+/** A large 0 would read as "impossible", when all that is known is the upper end. */
+function Headline({ answer }: { answer: Answer }) {
+  const { value, lower, upper } = answer;
+  if (value !== 0 || lower !== 0 || typeof upper !== "number" || upper === 0) return <AnswerValue answer={answer} />;
+  return (
+    <>
+      <span class="qualifier">at most</span> <Numeral {...writeBound(answer, upper, 1)} />
+    </>
+  );
+}
+
 function Major({ answer, first, large, pinned }: { answer: Answer; first: boolean; large: boolean; pinned: Answer[] }) {
   return (
     <div class={large ? "answer large" : "answer"} data-result={JSON.stringify(answer)}>
@@ -93,14 +110,14 @@ function Major({ answer, first, large, pinned }: { answer: Answer; first: boolea
         <>
           <div class="answer-line">
             <span class="answer-value" title={String(answer.value)}>
-              <AnswerValue answer={answer} />
+              <Headline answer={answer} />
             </span>
             <Change answer={answer} pinned={pinned} />
           </div>
           <p class="answer-claim">
-            <span class={`badge ${answer.guarantee}`}>{badge(answer)}</span> <Claim answer={answer} />
+            <span class={`badge ${answer.guarantee}`}>{badge(answer)}</span> <Claim answer={answer} />{" "}
+            {answer.note && <Prose text={sentence(answer.note)} />}
           </p>
-          {answer.note && <Prose class="answer-note" text={sentence(answer.note)} />}
           {first && isChance(answer) && <Odds chance={Number(answer.value)} />}
         </>
       )}
@@ -131,7 +148,7 @@ export function Lines({ answers }: { answers: Answer[] }) {
                     : <Interval answer={answer} between="to" />
                   </>
                 )}
-                {answer.note && <Prose class="answer-note" text={sentence(answer.note)} />}
+                {answer.note && <Prose text={`. ${sentence(answer.note)}`} />}
               </span>
             </>
           )}
@@ -157,7 +174,16 @@ function Group({ answers, pinned }: { answers: Answer[]; pinned: Answer[] }) {
           />
         ))}
       </div>
-      {minor.length > 0 && <Lines answers={minor} />}
+      {minor.length > MOST_UNFOLDED ? (
+        <details class="folded">
+          <summary>
+            {minor.length} more figures, such as {minor[0]?.name} and {minor[1]?.name}
+          </summary>
+          <Lines answers={minor} />
+        </details>
+      ) : (
+        minor.length > 0 && <Lines answers={minor} />
+      )}
     </>
   );
 }
