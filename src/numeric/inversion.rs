@@ -103,6 +103,8 @@ pub(crate) struct Series<'a> {
     level: f64,
     line: Line,
     terms: Vec<Complex>,
+    /// Each term without the share of the jump at 0.
+    bare: Vec<Complex>,
     /// The size of what was added to make each term.
     sizes: Vec<f64>,
 }
@@ -124,6 +126,7 @@ impl<'a> Series<'a> {
             level,
             line,
             terms: vec![],
+            bare: vec![],
             sizes: vec![],
         }
     }
@@ -134,6 +137,11 @@ impl<'a> Series<'a> {
         let offset = self.saddle * self.horizon - self.damping;
         // The first term divides by s, so the line keeps away from 0.
         self.line.real = if offset.abs() < 0.5 { -0.5 } else { offset } / self.horizon;
+    }
+
+    /// How many terms it has computed.
+    pub fn terms(&self) -> usize {
+        self.terms.len()
     }
 
     /// The measure of (x, ∞). `kink` is the nearest place where its density is not smooth.
@@ -173,6 +181,7 @@ impl<'a> Series<'a> {
                 // The factor 2/period of a Fourier series, and half of it for the constant term.
                 let weight = inverse(s / self.line.step) * (if s.im == 0.0 { 1.0 } else { 2.0 } / TAU);
                 self.terms.push((value - self.mass) * unit * weight);
+                self.bare.push(value * unit * weight);
                 // Rounding in s·t grows with the exponent.
                 let exponent = 1.0 + size(s) * self.horizon / 8.0;
                 self.sizes.push((size(value) * exponent + self.mass) * unit * size(weight));
@@ -180,7 +189,7 @@ impl<'a> Series<'a> {
         }
     }
 
-    /// The sum of `count` terms, plain or corrected for the kink, whichever moves less with fewer terms.
+    /// The sum of `count` terms, filtered, corrected for the kink, or unfiltered: whichever moves less with fewer terms.
     fn settle(&self, x: f64, kink: Option<f64>, count: usize) -> Estimate {
         let counts = [count, count * 17 / 20, count * 7 / 10];
         let spread = |sums: [f64; 3]| {
@@ -200,6 +209,14 @@ impl<'a> Series<'a> {
                 best = corrected;
             }
             best.error += fits[0].error;
+        }
+        // The terms of a smooth measure die out by themselves, long before the filter would let them all pass.
+        let last = 5.0 * self.bare[counts[2]..count].iter().map(|&term| size(term)).sum::<f64>();
+        if last < best.error {
+            let bare: f64 = (0..count).map(|k| (self.bare[k] * turn(-(k as f64) * angle)).re).sum();
+            let jump = counts.map(|count| bare + filtered(count, angle, |k| self.terms[k] - self.bare[k]));
+            let unfiltered = spread(jump) + Estimate { value: 0.0, error: last };
+            best = if unfiltered.error < best.error { unfiltered } else { best };
         }
         best
     }

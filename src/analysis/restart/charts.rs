@@ -149,7 +149,7 @@ pub(super) fn policies(series: Vec<Series>) -> Chart {
 pub(super) fn decays(total: Total, summary: &Summary) -> Option<Chart> {
     let (machine, own) = (total.machine, total.length.mean());
     let last = match summary.growth {
-        Growth::Exponential { delta, .. } => (8.0 / delta).clamp(1.5 * own, 20.0 * own).min(600.0 / delta),
+        Growth::Exponential { delta, .. } => (6.0 / delta).clamp(1.5 * own, 20.0 * own).min(600.0 / delta),
         _ => 3.0 * own,
     };
     let count = if total.is_dear() { 12 } else { 60 };
@@ -165,8 +165,8 @@ pub(super) fn decays(total: Total, summary: &Summary) -> Option<Chart> {
     let long = lengths().filter_map(|length| Some((length, machine.long_decay(&summary.growth, length)?)));
     let long = Series::new("asymptote", Mark::Dashed, long.filter(|point| point.1 > 0.0));
     let formula = summary.growth.formula().map_or(String::new(), |(mu, delta, power)| {
-        let factor = if power == 0.0 { String::new() } else { format!("·ℓ^{}", number(power)) };
-        format!(" The asymptote is {}{factor}·exp(−{}·ℓ).", number(mu), number(delta))
+        let factor = if power == 0.0 { String::new() } else { format!(" × ℓ^{}", number(power)) };
+        format!(" The asymptote is {}{factor} × exp(−{} ℓ).", number(mu), number(delta))
     });
     let label = if total.fixed().is_some() { "this task" } else { "mean length" };
     let series = [exact, long].into_iter().filter(|series| !series.points.is_empty()).collect();

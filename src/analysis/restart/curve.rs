@@ -47,8 +47,14 @@ impl<'a> Curve<'a> {
         let mut pieces =
             self.octaves.remove(&octave).unwrap_or_else(|| self.pieces(horizon, 0.75 * horizon, false));
         let shared = self.sum(&mut pieces, x, precision);
+        // Another series cures rounding errors, but not a lack of terms, and a large model cannot afford to try.
+        let starved = pieces.iter().any(|piece| 2 * piece.series.terms() > self.task.most_terms());
         self.octaves.insert(octave, pieces);
-        improved(shared, precision, || self.tail(x, precision))
+        if starved && shared.error < 0.01 * shared.value {
+            shared
+        } else {
+            improved(shared, precision, || self.tail(x, precision))
+        }
     }
 
     fn settled(&self, x: f64) -> Option<Estimate> {

@@ -118,7 +118,7 @@ fn general(system: &System, question: &Question, account: &mut Report) -> Result
     account.fact("Repair time", repair.describe());
     if question.slowdown > 0.0 {
         let (speed, power) = (number(system.speeds[up]), number(question.slowdown));
-        account.fact("Speed", format!("{speed}·t^−{power}, at the time t since the last repair"));
+        account.fact("Speed", format!("{speed} × t^−{power}, at the time t since the last repair"));
     }
     Ok(General::new(failure, repair, up == 0, system.speeds[up], question.slowdown))
 }

@@ -31,12 +31,12 @@ impl Asymptote {
     pub(super) fn formula(&self) -> String {
         let raised = |base: &str, power: f64| match number(power).as_str() {
             "0" => String::new(),
-            "1" => format!("·{base}"),
-            power => format!("·{base}^{}", power.replace('-', "−")),
+            "1" => format!(" × {base}"),
+            power => format!(" × {base}^{}", power.replace('-', "−")),
         };
         let rate =
-            if self.rate > 0.0 { format!("·exp(−{}·x)", number(self.rate)) } else { String::new() };
-        let repair = if self.by_repair { "·P(repair > x)" } else { "" };
+            if self.rate > 0.0 { format!(" × exp(−{} x)", number(self.rate)) } else { String::new() };
+        let repair = if self.by_repair { " × P(repair > x)" } else { "" };
         format!(
             "{}{}{}{rate}{repair}",
             number(self.constant),
@@ -127,8 +127,8 @@ impl Summary {
             }
         }
         if let (Some((mu, delta, power)), 0.0) = (growth.formula(), never) {
-            let factor = if power == 0.0 { String::new() } else { format!("·ℓ^{}", number(power)) };
-            let note = format!("For long tasks, γ ≈ μ{factor}·exp(−δℓ).");
+            let factor = if power == 0.0 { String::new() } else { format!(" × ℓ^{}", number(power)) };
+            let note = format!("For long tasks, γ ≈ μ{factor} × exp(−δℓ).");
             report.results.extend(
                 [("mu", mu), ("delta", delta)]
                     .map(|(name, value)| Answer::estimate(name, value).note(&note).minor()),

@@ -147,7 +147,7 @@ impl Task for MarkovTask<'_> {
     }
 
     fn most_terms(&self) -> usize {
-        (1e8 / (self.markov.cost() + 3000.0)).clamp(330.0, 30_000.0) as usize
+        (1e8 / (self.markov.cost() + 3000.0)).clamp(500.0, 30_000.0) as usize
     }
 
     fn transform(&self, s: Complex) -> (Complex, bool) {
