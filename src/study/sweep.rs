@@ -102,6 +102,9 @@ fn title(answer: &Answer) -> String {
 impl Sweep {
     pub fn of(study: &Study, charts: bool, copies: usize) -> Result<Option<Sweep>> {
         let ranges = ranges(study)?;
+        // Each thread runs a point of its own.
+        #[cfg(not(target_arch = "wasm32"))]
+        let copies = copies * rayon::current_num_threads();
         Ok((!ranges.is_empty()).then(|| Sweep { study: study.clone(), ranges, charts, copies }))
     }
 
