@@ -6,6 +6,7 @@ mod check;
 mod cli;
 mod dense;
 mod grade;
+mod guided;
 mod hybrid;
 mod language;
 mod pitfalls;

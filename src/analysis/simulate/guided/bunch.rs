@@ -223,9 +223,13 @@ fn steer(path: &mut Path, row: Row, expected: f64, step: Step, u: f64) -> Option
     };
     // Some of the model's own law is mixed in, so that no way to the goal is ruled out.
     let open: f64 = row.moves.iter().map(|next| next.probability).sum();
-    let boost = |next: Move| match expected {
-        0.0 => 1.0 / open,
-        _ => (1.0 - defence) * next.place.value(step.next) / expected + defence / open,
+    // Where the reduced model sees no hope, it is no guide at all.
+    let steered = path.value > 0.0 && expected > 0.0;
+    // With no horizon such paths could wander for ever, so a few are ended at each step and the rest weigh more.
+    let survival = if step.left.is_none() { 1.0 - 8.0 * defence * defence } else { 1.0 };
+    let boost = |next: Move| match steered {
+        false => survival / open,
+        true => (1.0 - defence) * next.place.value(step.next) / expected + defence / open,
     };
     let chosen = row.choose(u, |next| next.probability * boost(next))?;
     path.weight /= boost(row.moves[chosen]);

@@ -136,7 +136,7 @@ fn trade_off(account: &Account) -> Chart {
     );
     let caption = format!(
         "A method that keeps fewer of the reduced chain's vectors computes them more often. All three give the same \
-         digits. This run used {}, which takes {}.",
+         digits. This run used “{}”, which takes {}.",
         name(account.storage),
         size(forecast.memory(account.storage))
     );
@@ -145,17 +145,17 @@ fn trade_off(account: &Account) -> Chart {
 
 fn storage_table(account: &Account) -> Table {
     let mut table =
-        Table::new("Storage methods", &["method", "vectors kept", "memory", "matrix products", "used"]);
+        Table::new("Storage methods", &["method", "used", "memory", "vectors kept", "matrix products"]);
     for storage in STORAGES {
         let (cost, bytes) = (account.forecast.cost(storage), account.forecast.memory(storage));
         let used = if storage == account.storage { "yes" } else { "no" };
         let (vectors, products) = (cost.vectors as f64, cost.products as f64);
         table.rows.push(vec![
             name(storage).into(),
-            vectors.into(),
-            size(bytes).into(),
-            products.into(),
             used.into(),
+            size(bytes).into(),
+            vectors.into(),
+            products.into(),
         ]);
     }
     table

@@ -1,6 +1,7 @@
 //! What the reduced chain says before any path is drawn: which step counts matter, what each is worth at
 //! most, and whether the reduction holds where it can be checked.
 
+use super::super::Storage;
 use super::audit::{Audit, Findings};
 use super::guide::{Guide, VALUE_EXPONENT};
 use super::problem::Horizon;
@@ -60,7 +61,8 @@ pub(crate) struct Forecast {
 }
 
 impl Forecast {
-    pub(super) fn new(guide: &Guide, progress: Progress) -> Result<Forecast> {
+    /// `storage` is the method that the user asked for.
+    pub(super) fn new(guide: &Guide, storage: Option<Storage>, progress: Progress) -> Result<Forecast> {
         let mut forecast = Forecast {
             rate: guide.rate,
             reduced_states: guide.states() as u64,
@@ -69,7 +71,7 @@ impl Forecast {
             ..Forecast::default()
         };
         let audit = match &guide.matrix {
-            Some(matrix) => forecast.ascend(guide, matrix, progress)?,
+            Some(matrix) => forecast.ascend(guide, matrix, storage, progress)?,
             None => {
                 let mut audit = Audit::new(guide, 1.0)?;
                 audit.check(&guide.first, &guide.first, None);
@@ -79,7 +81,8 @@ impl Forecast {
         };
         (forecast.audited, forecast.everywhere) = (audit.states as u64, audit.everywhere);
         forecast.findings = audit.findings;
-        let is_proved_zero = forecast.everywhere && forecast.terms.iter().all(|term| term.value == 0.0);
+        let is_proved_zero =
+            forecast.everywhere && matches!(forecast.terms[..], [Term { value: 0.0, weight: 1.0, .. }]);
         if forecast.findings.first.is_none() && forecast.total() < SMALLEST && !is_proved_zero {
             return Err(Error::new(
                 "the reduced model's probability is 0, or below 1e-300, so it cannot guide the paths",
@@ -99,7 +102,13 @@ impl Forecast {
     }
 
     /// Goes up through the vectors once, keeping only the initial state's values.
-    fn ascend<'a>(&mut self, guide: &'a Guide, matrix: &StepMatrix, progress: Progress) -> Result<Audit<'a>> {
+    fn ascend<'a>(
+        &mut self,
+        guide: &'a Guide,
+        matrix: &StepMatrix,
+        storage: Option<Storage>,
+        progress: Progress,
+    ) -> Result<Audit<'a>> {
         let (mean, is_timed) = match guide.problem.horizon {
             Horizon::Time(time) => (guide.rate * time, true),
             Horizon::Steps(steps) => (steps as f64, false),
@@ -109,6 +118,9 @@ impl Forecast {
         if mean > MOST_STEPS || mean * self.product > MOST_WORK {
             return Err(too_long(mean, is_timed.then_some(guide.rate)));
         }
+        // The horizon is at least the mean, so some refusals need not wait for the pass.
+        self.costs = STORAGES.map(|storage| Cost::of(storage, (mean as u64).saturating_sub(1)));
+        self.storage(storage, 1)?;
         let poisson = is_timed.then(|| Poisson::new(mean));
         let weight_and_tail = |steps: u64| match &poisson {
             Some(poisson) => (poisson.weight(steps), poisson.tail(steps)),

@@ -5,7 +5,7 @@ use super::rate::shared_rate;
 use super::survey::Survey;
 use crate::chain::{Chain, MOST_STATES, Values};
 use crate::error::{Error, Result};
-use crate::model::{Kind, StateStore};
+use crate::model::{Kind, Model, StateStore};
 use crate::numeric::format::number;
 use crate::numeric::sparse::{FLUSHED, StepMatrix};
 use crate::progress::Progress;
@@ -48,8 +48,8 @@ pub(super) struct Guide {
 }
 
 impl Guide {
-    /// The initial state must be undecided.
-    pub fn new(problem: Arc<Problem>, progress: Progress) -> Result<Guide> {
+    /// The initial state must be undecided. A `wide` guide has every state that the reduced variables allow.
+    pub fn new(problem: Arc<Problem>, wide: bool, progress: Progress) -> Result<Guide> {
         progress.report("Building the reduced chain", None);
         let survey = Survey::new(&problem)?;
         let (reduced, objective) = (&problem.reduction.reduced, &problem.reduced_objective);
@@ -57,6 +57,9 @@ impl Guide {
         let mut roots = vec![0; survey.reached * reduced.words];
         for (index, root) in roots.chunks_mut(reduced.words).enumerate() {
             problem.reduction.image(survey.states.get(index), root)?;
+        }
+        if wide {
+            roots.extend(every_state(reduced)?);
         }
         let stop = objective.goal.clone().or(objective.hold.clone().negation());
         let chain =
@@ -121,7 +124,7 @@ impl Guide {
     #[cold]
     fn unreached(&self, state: &[u64], image: &[u64]) -> Error {
         let image = self.problem.reduction.reduced.describe(image);
-        let error = Error::new(format!("the map leads to ({image}), which the reduced model never reaches"))
+        let error = Error::new(format!("the map leads to ({image}), {UNREACHED}"))
             .hint("correct the map, or give the reduced model a way to that state");
         self.problem.model().in_state(error, state)
     }
@@ -131,6 +134,32 @@ impl Guide {
     pub fn is_exceeded(&self, own: f64, expected: f64) -> bool {
         expected > own + own * self.tolerance.0 + self.tolerance.1
     }
+}
+
+const UNREACHED: &str = "which the reduced model never reaches";
+
+/// Whether a wide guide would not have this error.
+pub(super) fn is_unreached(error: &Error) -> bool {
+    error.diagnostics.iter().any(|fault| fault.message.ends_with(UNREACHED))
+}
+
+fn every_state(model: &Model) -> Result<Vec<u64>> {
+    const MOST_WORDS: usize = 2_000_000;
+    let mut states = vec![0; model.words];
+    for field in model.variables.iter().map(|variable| variable.field) {
+        let size = states.len();
+        if size as f64 * (f64::from(field.width) + 1.0) > MOST_WORDS as f64 {
+            return Err(Error::new("the reduced model's variables allow too many states to list"));
+        }
+        for raw in 1..=field.width {
+            states.extend_from_within(..size);
+            states
+                .rchunks_mut(model.words)
+                .take(size / model.words)
+                .for_each(|state| field.set_raw(state, raw));
+        }
+    }
+    Ok(states)
 }
 
 /// The scaled probabilities of ever reaching the goal, and their tolerance.

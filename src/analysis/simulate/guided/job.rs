@@ -6,7 +6,7 @@ use super::super::{SimulateSettings, Storage};
 use super::account::{Account, Choices, News};
 use super::flight::{Base, Order};
 use super::forecast::Forecast;
-use super::guide::Guide;
+use super::guide::{Guide, is_unreached};
 use super::problem::{Problem, Reduction, Standing};
 use super::summary::Summary;
 use super::tally::Count;
@@ -30,8 +30,8 @@ pub(crate) struct Guided {
     seed: u64,
     most_steps: u64,
     charts: bool,
-    /// The guide in use and its target. There is one at a time, as it may fill the memory.
-    base: Mutex<Option<(usize, Arc<Base>)>>,
+    /// The guide in use and whose it is. There is one at a time, as it may fill the memory.
+    base: Mutex<Option<(Attempt, Arc<Base>)>>,
 }
 
 struct Target {
@@ -47,7 +47,14 @@ pub(crate) enum Work {
     Plain { paths: Range<u64>, most_steps: u64 },
 }
 
-type Output = (usize, Result<News>);
+/// A property is tried again with a wide guide if a path's image is not in the reduced chain.
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Attempt {
+    target: usize,
+    wide: bool,
+}
+
+type Output = (Attempt, Result<News>);
 
 enum Knowledge<'a> {
     Nothing,
@@ -93,26 +100,30 @@ impl Guided {
         self.targets[target].problem.as_ref().map_err(Error::clone)
     }
 
-    fn base(&self, target: usize, progress: Progress) -> Result<Arc<Base>> {
+    fn base(&self, attempt: Attempt, progress: Progress) -> Result<Arc<Base>> {
         let mut slot = self.base.lock().unwrap_or_else(PoisonError::into_inner);
-        let base = match slot.take().filter(|(owner, _)| *owner == target) {
+        let base = match slot.take().filter(|(owner, _)| *owner == attempt) {
             Some((_, base)) => base,
-            None => Arc::new(Base::new(Guide::new(self.problem(target)?.0.clone(), progress)?)),
+            None => Arc::new(Base::new(Guide::new(
+                self.problem(attempt.target)?.0.clone(),
+                attempt.wide,
+                progress,
+            )?)),
         };
-        *slot = Some((target, base.clone()));
+        *slot = Some((attempt, base.clone()));
         Ok(base)
     }
 
-    fn work(&self, target: usize, work: &Work, progress: Progress) -> Result<News> {
-        let (problem, _) = self.problem(target)?;
+    fn work(&self, attempt: Attempt, work: &Work, progress: Progress) -> Result<News> {
+        let (problem, _) = self.problem(attempt.target)?;
         match work {
             Work::Forecast => {
                 let standing = problem.standing(&problem.start)?;
                 if standing != Standing::Open || problem.horizon.is_zero() {
                     return Ok(News::Decided(standing == Standing::Won));
                 }
-                let base = self.base(target, progress)?;
-                let forecast = Forecast::new(&base.guide, progress)?;
+                let base = self.base(attempt, progress)?;
+                let forecast = Forecast::new(&base.guide, self.choices.storage, progress)?;
                 // Threads share the table, so it is filled before they start. Workers each fill their own.
                 let Choices { storage, copies, .. } = self.choices;
                 if forecast.storage(storage, copies)? == Storage::All && copies == 1 {
@@ -120,9 +131,10 @@ impl Guided {
                 }
                 Ok(News::Forecast(Box::new(forecast)))
             }
-            Work::Paths(order) => {
-                self.base(target, progress)?.fly(order, self.seed, self.most_steps, progress).map(News::Paths)
-            }
+            Work::Paths(order) => self
+                .base(attempt, progress)?
+                .fly(order, self.seed, self.most_steps, progress)
+                .map(News::Paths),
             Work::Plain { paths, most_steps } => {
                 progress.report("Drawing plain paths to compare with", None);
                 let mut walker = Walker::new(problem.reduction.model.clone(), problem.objective.clone())?;
@@ -136,8 +148,17 @@ impl Guided {
         }
     }
 
-    fn knowledge<'a>(&self, target: usize, done: &'a [Output]) -> Result<Knowledge<'a>> {
-        let mut own = done.iter().filter(|(owner, _)| *owner == target).map(|(_, news)| news);
+    /// The attempt that counts, and what it has shown.
+    fn latest<'a>(&self, target: usize, done: &'a [Output]) -> (Attempt, Result<Knowledge<'a>>) {
+        let [first, second] = [false, true].map(|wide| Attempt { target, wide });
+        match self.knowledge(first, done) {
+            Err(error) if is_unreached(&error) => (second, self.knowledge(second, done).or(Err(error))),
+            known => (first, known),
+        }
+    }
+
+    fn knowledge<'a>(&self, attempt: Attempt, done: &'a [Output]) -> Result<Knowledge<'a>> {
+        let mut own = done.iter().filter(|(owner, _)| *owner == attempt).map(|(_, news)| news);
         Ok(match own.next() {
             Some(Err(error)) => return Err(error.clone()),
             Some(Ok(News::Decided(won))) => Knowledge::Decided(*won),
@@ -148,8 +169,9 @@ impl Guided {
         })
     }
 
-    fn next_work(&self, target: usize, done: &[Output]) -> Vec<Work> {
-        match self.knowledge(target, done) {
+    fn next_work(&self, target: usize, done: &[Output]) -> Vec<(Attempt, Work)> {
+        let (attempt, knowledge) = self.latest(target, done);
+        let round = match knowledge {
             Ok(Knowledge::Nothing) => vec![Work::Forecast],
             Ok(Knowledge::Sampled(account)) => match account.orders() {
                 orders if orders.is_empty() && self.charts => {
@@ -161,7 +183,8 @@ impl Guided {
                 orders => orders.into_iter().map(Work::Paths).collect(),
             },
             Ok(Knowledge::Decided(_)) | Err(_) => vec![],
-        }
+        };
+        round.into_iter().map(|work| (attempt, work)).collect()
     }
 
     fn report_on(&self, target: usize, done: &[Output], report: &mut Report) -> Result<()> {
@@ -174,7 +197,7 @@ impl Guided {
             among_others: self.targets.len() > 1,
             charts: self.charts,
         };
-        match self.knowledge(target, done)? {
+        match self.latest(target, done).1? {
             Knowledge::Nothing => Err(Error::new("no path has been drawn for it yet")),
             Knowledge::Decided(won) => summary.decided(won, report),
             Knowledge::Sampled(account) => summary.sampled(&account, report),
@@ -183,20 +206,17 @@ impl Guided {
 }
 
 impl Analysis for Guided {
-    type Task = (usize, Work);
+    type Task = (Attempt, Work);
     type Output = Output;
 
-    fn plan(&self, done: &[Output]) -> Result<Vec<(usize, Work)>> {
-        let current = done.last().map_or(0, |(target, _)| *target);
-        let round = |target| self.next_work(target, done).into_iter().map(|work| (target, work)).collect();
-        Ok((current..self.targets.len())
-            .map(round)
-            .find(|round: &Vec<_>| !round.is_empty())
-            .unwrap_or_default())
+    fn plan(&self, done: &[Output]) -> Result<Vec<(Attempt, Work)>> {
+        let current = done.last().map_or(0, |(attempt, _)| attempt.target);
+        let mut rounds = (current..self.targets.len()).map(|target| self.next_work(target, done));
+        Ok(rounds.find(|round| !round.is_empty()).unwrap_or_default())
     }
 
-    fn run(&self, (target, work): &(usize, Work), progress: Progress) -> Result<Output> {
-        Ok((*target, self.work(*target, work, progress)))
+    fn run(&self, (attempt, work): &(Attempt, Work), progress: Progress) -> Result<Output> {
+        Ok((*attempt, self.work(*attempt, work, progress)))
     }
 
     fn merge(&self, done: &[Output]) -> Result<Report> {

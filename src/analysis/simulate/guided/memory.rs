@@ -55,7 +55,7 @@ impl Forecast {
         };
         if self.memory(storage) > MOST {
             let message = format!(
-                "the storage method `{}` would take {}, and the limit is {}",
+                "the storage method `{}` would take at least {}, and the limit is {}",
                 name(storage),
                 size(self.memory(storage)),
                 size(MOST)

@@ -39,14 +39,18 @@ impl Summary<'_> {
                 first.describe()
             ));
         } else if forecast.total() == 0.0 {
-            let note = "The reduced model cannot reach the goal, and inequality (2) holds in every state.";
+            let note =
+                "The reduction is sound in every state, and gives the goal no probability above 1e-300.";
             return self.answer(Bounds::new(0.0, 0.0, SMALLEST), Guarantee::Bounded, note, report);
         }
         if let Some(blind) = &findings.blind {
+            let place = match findings.first.as_ref() == Some(blind) {
+                true => String::new(),
+                false => format!(" For one, {}.", blind.describe()),
+            };
             report.warn(format!(
-                "The reduced model rules out some ways to the goal of {name}: {}. Paths seldom go those ways, so \
-                 the estimate is usually too low.",
-                blind.describe()
+                "The reduced model rules out some ways to the goal of {name}. Paths seldom go those ways, so \
+                 the estimate is usually too low.{place}"
             ));
         }
         if tally.runs == 0 {
@@ -154,7 +158,8 @@ impl Summary<'_> {
                 count(tally.estimator.terms(&forecast.terms).len() as u64)
             ),
             Estimator::Weighted => format!(
-                "the central limit theorem at best, from weighted paths worth {} equal hits",
+                "{}; the weighted paths are worth {} hits of equal weight",
+                if guarantee(account).0 == Guarantee::None { "none" } else { "the central limit theorem" },
                 count(tally.effective_hits() as u64)
             ),
         };
@@ -164,27 +169,28 @@ impl Summary<'_> {
 
 fn guarantee(account: &Account) -> (Guarantee, String) {
     let Account { forecast, findings, tally, .. } = account;
-    let unsound = "Inequality (2) fails for this reduction";
+    let unsound = "The reduction fails inequality (2)";
     match &findings.first {
-        None if forecast.everywhere => {
-            (Guarantee::Confidence, "Inequality (2) was checked in every state of the model, and holds.".into())
-        }
+        None if forecast.everywhere => (
+            Guarantee::Confidence,
+            "The reduction is sound: inequality (2) holds in every state of the model.".into(),
+        ),
         None => (
             Guarantee::Confidence,
-            "Inequality (2) held in every state visited, but the model is too large to check everywhere: the \
-             guarantee rests on your reduction."
+            "This guarantee rests on your reduction. Inequality (2) holds in every state that was visited, \
+             but the model is too large to check everywhere."
                 .into(),
         ),
-        Some(_) if findings.blind.is_some() => (
-            Guarantee::None,
-            format!("{unsound}, which hides some ways to the goal. No interval would be honest."),
-        ),
+        Some(_) if findings.blind.is_some() => {
+            (Guarantee::None, format!("{unsound} and hides some ways to the goal, so there is no interval."))
+        }
         Some(_) if tally.count().cut_off > 0 => {
             (Guarantee::None, format!("{unsound} and some paths were cut off, so there is no interval."))
         }
-        Some(_) if tally.effective_hits() < LEAST_EFFECTIVE_HITS => {
-            (Guarantee::None, format!("{unsound}, and too few paths carry the estimate for it to have an interval."))
-        }
+        Some(_) if tally.effective_hits() < LEAST_EFFECTIVE_HITS => (
+            Guarantee::None,
+            format!("{unsound}, and too few paths carry the estimate for it to have an interval."),
+        ),
         Some(_) => (Guarantee::Asymptotic, format!("{unsound}, so the interval comes from weighted paths.")),
     }
 }
