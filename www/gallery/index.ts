@@ -2,6 +2,7 @@
 
 import { checkExamples, firstExample } from "./check.js";
 import type { Example } from "./example.js";
+import { guidedExamples } from "./guided.js";
 import { hybridExamples } from "./hybrid.js";
 import { restartExamples } from "./restart.js";
 import { simulateExamples } from "./simulate.js";
@@ -11,6 +12,7 @@ import { uncertaintyExamples } from "./uncertainty.js";
 export const examples: Example[] = [
   ...checkExamples,
   ...simulateExamples,
+  ...guidedExamples,
   ...hybridExamples,
   ...tailExamples,
   ...restartExamples,

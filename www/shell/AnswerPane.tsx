@@ -7,6 +7,7 @@ import { ExampleLink } from "../gallery/Gallery.js";
 import { examples } from "../gallery/index.js";
 import { PrecisionSlider } from "../questions/Check.js";
 import { NoHitAdvice } from "../questions/Simulate.js";
+import { StorageTimes } from "../questions/StorageTimes.js";
 import { LawOffers } from "../questions/uncertainty/LawSliders.js";
 import { Summary } from "../questions/uncertainty/Summary.js";
 import { AnswerValue } from "../report/Answers.js";
@@ -108,7 +109,9 @@ export function AnswerPane() {
             }
             advice={asked.kind === "simulate" && !running && <NoHitAdvice question={asked} report={report} />}
             controls={
-              asked.kind === "check" ? { "poisson-truncation": <PrecisionSlider precision={asked.precision} /> } : {}
+              asked.kind === "check"
+                ? { "poisson-truncation": <PrecisionSlider precision={asked.precision} /> }
+                : { storage: study && !running && <StorageTimes study={study} /> }
             }
           />
         )}
