@@ -141,9 +141,9 @@ export async function downloaded(page: Page, click: () => Promise<void>): Promis
 export async function assertAccessible(page: Page, where?: string) {
   await page.evaluate(`globalThis.axe || (() => { ${axe.source} })(); 0`);
   await page.evaluate(() => Promise.allSettled(document.getAnimations().map((animation) => animation.finished)));
-  const { violations } = await page.evaluate<axe.AxeResults>(
-    "axe.run({ resultTypes: ['violations'], preload: false })",
-  );
+  // The skip-link rule takes the fragment of a link to an example for a missing anchor.
+  const options = { resultTypes: ["violations"], preload: false, rules: { "skip-link": { enabled: false } } };
+  const { violations } = await page.evaluate<axe.AxeResults>(`axe.run(${JSON.stringify(options)})`);
   const found = violations.map(({ id, nodes }) => `${id}: ${nodes[0]?.html} ${nodes[0]?.failureSummary}`);
   assert.deepEqual(found, [], where);
 }

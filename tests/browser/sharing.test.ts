@@ -159,6 +159,8 @@ test("the printed report has the whole model and the answer, and no controls", (
     await page.goto(link({ ...checked, model: `${"// filler\n".repeat(300)}${COMPONENT}` }));
     await results(page);
     await page.emulateMedia({ media: "print" });
+    await page.evaluate(() => dispatchEvent(new Event("beforeprint")));
+    assert.ok(await page.getByRole("textbox", { name: "Precision" }).isVisible());
     assert.match(await page.locator("main").innerText(), /endmodule.*0\.86466.*How it was computed/s);
     assert.equal(await page.getByRole("button").count(), 0);
   }));

@@ -90,7 +90,7 @@ function isChance({ name, value }: Answer): boolean {
 }
 
 /** A large 0 would read as "impossible", when all that is known is the upper end. */
-function Headline({ answer }: { answer: Answer }) {
+export function Headline({ answer }: { answer: Answer }) {
   const { value, lower, upper } = answer;
   if (value !== 0 || lower !== 0 || typeof upper !== "number" || upper === 0) return <AnswerValue answer={answer} />;
   return (

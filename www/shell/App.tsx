@@ -27,6 +27,16 @@ function shortcuts(event: KeyboardEvent) {
   action();
 }
 
+/** Paper cannot be unfolded, and the settings and the lesser figures belong in a printed report. */
+function unfoldForPrint() {
+  const folded = [...document.querySelectorAll<HTMLDetailsElement>("main details:not([open])")];
+  function setOpen(open: boolean) {
+    for (const details of folded) details.open = open;
+  }
+  setOpen(true);
+  addEventListener("afterprint", () => setOpen(false), { once: true });
+}
+
 /** Tells embedding pages and tests what the page is doing, once the results have been rendered. */
 function Status() {
   const [state, name] = [phase.value, title.value];
@@ -60,7 +70,11 @@ function Notices() {
 export function App() {
   useEffect(() => {
     addEventListener("keydown", shortcuts);
-    return () => removeEventListener("keydown", shortcuts);
+    addEventListener("beforeprint", unfoldForPrint);
+    return () => {
+      removeEventListener("keydown", shortcuts);
+      removeEventListener("beforeprint", unfoldForPrint);
+    };
   }, []);
   return (
     <div class={embedded ? "app embedded" : "app"}>

@@ -1,7 +1,7 @@
 // On a phone the answer is a screen away from the sliders, so its value floats over them until it is in view.
 
 import { useEffect, useState } from "preact/hooks";
-import { AnswerValue } from "../report/Answers.js";
+import { Headline } from "../report/Answers.js";
 import { outcome, phase, stale } from "../state/run.js";
 
 const pane = () => document.querySelector(".outcome");
@@ -24,7 +24,7 @@ export function Glance() {
   return (
     <button type="button" class="glance" onClick={() => pane()?.scrollIntoView({ behavior: "smooth" })}>
       Answer
-      <strong>{stale.value ? "…" : <AnswerValue answer={answer} />}</strong>
+      <strong>{stale.value ? "…" : <Headline answer={answer} />}</strong>
     </button>
   );
 }
