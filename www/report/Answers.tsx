@@ -85,8 +85,19 @@ export function Change({ answer, pinned }: { answer: Answer; pinned: Answer[] })
   );
 }
 
-function isChance({ name, value }: Answer): boolean {
-  return /^([PS]\s*=\s*\?|P\(|tail\()/.test(name) && typeof value === "number" && value > 0 && value < 1;
+/** A property that was given a name has its own text as its note. */
+function propertyOf({ note = "" }: Answer): string | undefined {
+  return /^([PSR]\s*[={<>]|filter\().*[\])]$/s.test(note) ? note : undefined;
+}
+
+function isChance(answer: Answer): boolean {
+  const { name, value } = answer;
+  return (
+    /^([PS]\s*=\s*\?|P\(|tail\()/.test(propertyOf(answer) ?? name) &&
+    typeof value === "number" &&
+    value > 0 &&
+    value < 1
+  );
 }
 
 /** A large 0 would read as "impossible", when all that is known is the upper end. */
@@ -101,9 +112,10 @@ export function Headline({ answer }: { answer: Answer }) {
 }
 
 function Major({ answer, first, large, pinned }: { answer: Answer; first: boolean; large: boolean; pinned: Answer[] }) {
+  const property = propertyOf(answer);
   return (
     <div class={large ? "answer large" : "answer"} data-result={JSON.stringify(answer)}>
-      <div class="answer-name">{answer.name}</div>
+      <div class="answer-name">{property ? `${answer.name}: ${property}` : answer.name}</div>
       {answer.error ? (
         <Failure answer={answer} />
       ) : (
@@ -116,7 +128,7 @@ function Major({ answer, first, large, pinned }: { answer: Answer; first: boolea
           </div>
           <p class="answer-claim">
             <span class={`badge ${answer.guarantee}`}>{badge(answer)}</span> <Claim answer={answer} />{" "}
-            {answer.note && <Prose text={sentence(answer.note)} />}
+            {answer.note && !property && <Prose text={sentence(answer.note)} />}
           </p>
           {first && isChance(answer) && <Odds chance={Number(answer.value)} />}
         </>

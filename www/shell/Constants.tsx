@@ -22,7 +22,9 @@ function Constant({ constant, typed, range, law }: Props & { law?: string }) {
   const { name, kind, definition, comment } = constant;
   const id = useId();
   const text = typed.trim() || definition || "";
-  const value = text ? Number(text) : Number.NaN;
+  // Rates are often written as fractions, such as 1/500.
+  const [, above, below] = /^([^/]+)(?:\/([^/]+))?$/.exec(text) ?? [];
+  const value = Number(above) / Number(below ?? 1);
   const movable = Number.isFinite(value) && !law;
   function set(next: string) {
     setConstant(name, next === definition ? "" : next);
@@ -79,7 +81,8 @@ function Constant({ constant, typed, range, law }: Props & { law?: string }) {
 
 export function Constants({ sliders }: Pick<Example, "sliders">) {
   const { constants = {}, question } = work.value.study;
-  const declared = outline.value.constants;
+  // Open constants come first: nothing runs without them, and a long list scrolls.
+  const declared = outline.value.constants.toSorted((a, b) => Number(!!a.definition) - Number(!!b.definition));
   if (!declared.length) return null;
   // A constant may be called anything, `constructor` included.
   const [values, ranges] = [new Map(Object.entries(constants)), new Map(Object.entries(sliders ?? {}))];
