@@ -140,7 +140,7 @@ fn stationary(findings: &Findings) -> Option<Chart> {
     let band = |(summary, place): (&&Summary, u32)| {
         let (mean, lower, upper) = match (summary.outcome?, &summary.described) {
             (&Outcome::Flat(value), _) => (value, value, value),
-            (_, described) => described.as_ref().map(|d| (d.moments.mean, d.band.0, d.band.1))?,
+            (_, described) => described.as_ref().map(|d| (d.moments.mean, d.band[0], d.band[1]))?,
         };
         Some([f64::from(place), mean, lower, upper])
     };

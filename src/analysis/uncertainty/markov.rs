@@ -3,7 +3,7 @@
 use super::UncertaintySettings;
 use super::chaos::Parameter;
 use super::range::{describe, typical};
-use super::response::{Response, Solved, Survey};
+use super::response::{Response, Solved, Survey, greater};
 use crate::analysis::Inputs;
 use crate::analysis::check::Checker;
 use crate::chain::Chain;
@@ -13,6 +13,7 @@ use crate::model::property::{Accrual, Ask, Measure, Properties, Property, Query}
 use crate::model::{Expr, Given, Model, Successors, Type};
 use crate::numeric::bounds::Bounds;
 use crate::numeric::format::count;
+use crate::numeric::solve::Dense;
 use crate::progress::Progress;
 use rustc_hash::FxHashMap;
 use std::sync::OnceLock;
@@ -38,6 +39,8 @@ struct Base {
     chain: Chain,
     /// If the states are outputs, the place of each among them: in the order of their variables' values.
     places: Vec<usize>,
+    /// Whether the states are outputs, few, and all in one closed class.
+    dense: bool,
 }
 
 /// A copy of the model that moves from point to point.
@@ -47,6 +50,7 @@ struct Moving<'a> {
     properties: Properties,
     chain: Option<Chain>,
     successors: Successors,
+    dense: Option<Dense>,
     /// How often the chain could not just take new rates.
     rebuilt: u64,
 }
@@ -112,7 +116,10 @@ impl Markov {
                 let order = chain.in_order(&self.model);
                 order.into_iter().zip(0..).for_each(|(state, place)| places[state] = place);
             }
-            Ok(Base { chain, places })
+            let is_whole = |class: &[u32]| class.len() == chain.len();
+            let dense = (1..=Dense::MOST_STATES).contains(&places.len())
+                && chain.closed_classes().iter().any(is_whole);
+            Ok(Base { chain, places, dense })
         };
         self.base.get_or_init(build).as_ref().map_err(Error::clone)
     }
@@ -120,7 +127,17 @@ impl Markov {
     fn moving(&self, progress: Progress) -> Moving<'_> {
         let (model, properties) = (self.model.clone(), self.properties.clone());
         let chain = self.base(progress).ok().map(|base| base.chain.clone());
-        Moving { markov: self, model, properties, chain, successors: Successors::default(), rebuilt: 0 }
+        let dense =
+            self.base(progress).ok().filter(|base| base.dense).map(|base| Dense::new(base.chain.len()));
+        Moving {
+            markov: self,
+            model,
+            properties,
+            chain,
+            successors: Successors::default(),
+            dense,
+            rebuilt: 0,
+        }
     }
 
     /// The properties, the states of the typical chain, and all other states as one.
@@ -154,13 +171,13 @@ impl Moving<'_> {
         let rerate = |chain: &mut Chain| chain.rerate(&self.model, &frontier, &mut self.successors);
         if self.chain.as_mut().map(rerate).transpose()? != Some(true) {
             self.chain = Some(Chain::explore(&self.model, &frontier, MOST_STATES, progress)?);
-            self.rebuilt += 1;
+            (self.dense, self.rebuilt) = (None, self.rebuilt + 1);
         }
         Ok(())
     }
 
     /// Appends the outputs at the current point. Returns roughly the operations that this took.
-    fn solve(&self, base: &Base, point: &[f64], solved: &mut Solved, progress: Progress) -> f64 {
+    fn solve(&mut self, base: &Base, point: &[f64], solved: &mut Solved, progress: Progress) -> f64 {
         let Some(chain) = &self.chain else { return 0.0 };
         let mut checker = Checker::new(&self.model, &self.properties, chain, PRECISION, progress);
         let mut passes = 0;
@@ -180,8 +197,17 @@ impl Moving<'_> {
             }
             passes += 30 + checker.values.transients.iter().map(|transient| transient.steps).sum::<u64>();
         }
-        if self.markov.stationary {
-            let first = self.properties.items.len();
+        let first = self.properties.items.len();
+        let rates = (0..chain.len())
+            .flat_map(|state| chain.row(state).map(move |step| (state, step.target, step.rate)));
+        if let Some((shares, error)) = self.dense.as_mut().and_then(|dense| dense.stationary(rates)) {
+            let start = solved.values.len();
+            solved.values.resize(start + shares.len() + 1, 0.0);
+            for (&place, &share) in base.places.iter().zip(shares) {
+                solved.values[start + place] = share;
+                solved.noise[first + place] = greater(solved.noise[first + place], [share * error, error]);
+            }
+        } else if self.markov.stationary {
             match checker.values.stationary(u64::MAX) {
                 Some(shares) => {
                     let shares = self.in_places(base, chain, &shares);
@@ -235,7 +261,7 @@ impl Response for Markov {
     }
 
     fn survey(&self, progress: Progress) -> Result<Survey> {
-        let base @ Base { chain, places } = self.base(progress)?;
+        let base @ Base { chain, places, .. } = self.base(progress)?;
         let mut solved = Solved::new(self.outputs(base));
         let cost = self.moving(progress).solve(base, &self.typical, &mut solved, progress);
         let mut outputs: Vec<String> = vec![];

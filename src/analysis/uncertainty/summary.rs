@@ -10,8 +10,6 @@ use libm::exp10;
 
 /// With this residual an expansion is hardly closer to the output than a constant would be.
 const USELESS: f64 = 0.9;
-/// Terms below this share of the deviation cannot move a quantile by as much as the lattice does.
-const NEGLIGIBLE: f64 = 1e-7;
 
 pub(super) struct Findings<'a> {
     pub evidence: &'a Evidence<'a>,
@@ -41,8 +39,8 @@ pub(super) struct Described<'a> {
     pub moments: Moments,
     pub sobol: Sobol,
     pub quantiles: Vec<f64>,
-    /// The 5% and 95% quantiles.
-    pub band: (f64, f64),
+    /// The 5% and 95% quantiles, if there are charts.
+    pub band: Vec<f64>,
     /// On the scale of the fit, and kept only for the charts.
     pub spread: Option<Spread>,
     pub frozen: Option<Frozen>,
@@ -53,6 +51,12 @@ pub(super) struct Frozen {
     pub parameters: Vec<usize>,
     pub moments: Moments,
     pub spread: Option<Spread>,
+}
+
+/// Terms below this share of the deviation move a quantile less than the lattice does, which is nearly
+/// exact in one dimension.
+fn negligible(request: &Request) -> f64 {
+    if request.parameters.len() == 1 { 1e-9 } else { 1e-5 }
 }
 
 impl<'a> Findings<'a> {
@@ -90,7 +94,9 @@ impl<'a> Findings<'a> {
         // A few outputs at a time share the products of the polynomials, without filling the memory.
         for batch in fits.chunks(32) {
             let expansions: Vec<_> = batch.iter().map(|(_, fit)| &fit.expansion).collect();
-            for (&(output, fit), values) in batch.iter().zip(lattice.evaluate(&expansions, NEGLIGIBLE)) {
+            for (&(output, fit), values) in
+                batch.iter().zip(lattice.evaluate(&expansions, negligible(request)))
+            {
                 let lattice = charted.contains(&output).then_some(&lattice);
                 let summary = &mut self.summaries[output];
                 summary.described =
@@ -159,17 +165,16 @@ impl<'a> Described<'a> {
         // A polynomial can dip below 0 where the output only comes close to it. If the quantile really were
         // negative, a sample that expects ten values below it would have shown one.
         let positive = sample.iter().all(|&value| value >= 0.0);
-        let mut quantile = |level: f64| match fit.scale {
-            Scale::Linear if positive && level * sample.len() as f64 >= 10.0 => {
-                spread.quantile(level).max(0.0)
-            }
-            Scale::Linear => spread.quantile(level),
-            Scale::Log => exp10(spread.quantile(level)),
+        let mut at = |levels: &[f64]| -> Vec<f64> {
+            let unscaled = |(value, level): (f64, &f64)| match fit.scale {
+                Scale::Linear if positive && level * sample.len() as f64 >= 10.0 => value.max(0.0),
+                Scale::Linear => value,
+                Scale::Log => exp10(value),
+            };
+            spread.quantiles(levels).into_iter().zip(levels).map(unscaled).collect()
         };
-        let quantiles: Vec<f64> = request.quantiles.iter().map(|&level| quantile(level)).collect();
-        let known =
-            |level: f64| request.quantiles.iter().position(|&other| other == level).map(|k| quantiles[k]);
-        let band = [0.05, 0.95].map(|level| known(level).unwrap_or_else(|| quantile(level))).into();
+        let quantiles = at(&request.quantiles);
+        let band = if request.charts { at(&[0.05, 0.95]) } else { vec![] };
         let sobol = fit.expansion.sobol();
         let frozen = request.freezes().then(|| {
             let is_frozen = |&i: &usize| {
@@ -181,7 +186,8 @@ impl<'a> Described<'a> {
             let lattice = lattice.filter(|_| !held.is_empty() && expansion.deviation() > 0.0);
             Frozen {
                 moments: if held.is_empty() { moments } else { moments_of(&expansion) },
-                spread: lattice.map(|lattice| Spread(lattice.evaluate(&[&expansion], NEGLIGIBLE).remove(0))),
+                spread: lattice
+                    .map(|lattice| Spread(lattice.evaluate(&[&expansion], negligible(request)).remove(0))),
                 parameters: held,
             }
         });

@@ -3,10 +3,13 @@
 //! Elimination is exact but may fill in; iteration is lean but may mix slowly. Neither can be foreseen, so
 //! they take turns with growing budgets until one finishes.
 
+mod dense;
 mod eliminate;
 mod iterate;
 #[cfg(test)]
 mod tests;
+
+pub(crate) use dense::Dense;
 
 use super::bounds::Bounds;
 use super::wide::Wide;

@@ -63,11 +63,19 @@ fn middles(law: &Law, scores: &[f64]) -> Vec<f64> {
 pub(crate) struct Spread(pub Vec<f64>);
 
 impl Spread {
-    pub fn quantile(&mut self, p: f64) -> f64 {
-        let last = self.0.len() - 1;
-        let place = (p * self.0.len() as f64 - 0.5).clamp(0.0, last as f64);
-        let (_, &mut below, above) = self.0.select_nth_unstable_by(place as usize, f64::total_cmp);
-        below + place.fract() * above.iter().copied().reduce(f64::min).map_or(0.0, |next| next - below)
+    /// The levels must be in rising order, so that each search can leave out the values below the last.
+    pub fn quantiles(&mut self, levels: &[f64]) -> Vec<f64> {
+        let (size, mut passed) = (self.0.len() as f64, 0);
+        let quantile = |level: &f64| {
+            let place = (level * size - 0.5).clamp(0.0, size - 1.0);
+            let (_, &mut below, above) =
+                self.0[passed..].select_nth_unstable_by(place as usize - passed, f64::total_cmp);
+            passed = place as usize;
+            let next =
+                above.iter().fold(f64::INFINITY, |least, &value| if value < least { value } else { least });
+            if place.fract() == 0.0 { below } else { below + place.fract() * (next - below) }
+        };
+        levels.iter().map(quantile).collect()
     }
 
     /// The mean density in each of some equal bins between `from` and `to`, with each bin's middle.
@@ -85,9 +93,10 @@ impl Spread {
     /// The density over all but the outermost values, smoothed over about `blur` times that range.
     pub fn density(&mut self, blur: f64) -> Vec<(f64, f64)> {
         const BINS: usize = 160;
-        let (from, to) = (self.quantile(0.0005), self.quantile(0.9995));
-        let width = (to - from) / BINS as f64;
         self.0.sort_unstable_by(f64::total_cmp);
+        let outermost = self.0.len() / 2000;
+        let (from, to) = (self.0[outermost], self.0[self.0.len() - 1 - outermost]);
+        let width = (to - from) / BINS as f64;
         // Interpolating between the values spares a bin the steps of a whole count.
         let cdf = |edge: usize| {
             let x = from + width * edge as f64;
