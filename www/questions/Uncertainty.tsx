@@ -58,7 +58,7 @@ function Form({ question }: { question: QuestionOf<"uncertainty"> }) {
   const more = nextUncertain(outline.value, vary);
   return (
     <>
-      <div class="rows">
+      <div class="rows laws">
         {vary.map((row, index) => (
           <Fields key={index}>
             <Select

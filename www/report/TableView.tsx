@@ -1,5 +1,6 @@
 // One of a report's tables.
 
+import { useState } from "preact/hooks";
 import type { Table } from "../engine/types.js";
 import { download, slug } from "../state/download.js";
 import { tableCsv } from "../wasm/tailrace.js";
@@ -18,7 +19,19 @@ function writerFor(column: string) {
   };
 }
 
+/** A table for look-up is not even laid out until it is opened. */
 export function TableView({ table }: { table: Table }) {
+  const [open, setOpen] = useState(false);
+  if (!table.minor) return <WholeTable table={table} />;
+  return (
+    <details class="folded" onToggle={(event) => setOpen(event.currentTarget.open)}>
+      <summary>{table.title}</summary>
+      {open && <WholeTable table={table} />}
+    </details>
+  );
+}
+
+function WholeTable({ table }: { table: Table }) {
   const { title, columns, rows } = table;
   const writers = columns.map(writerFor);
   const align = columns.map((_, column) =>

@@ -33,7 +33,7 @@ export function LawSliders({ name, law }: { name: string; law: string }) {
   function set(index: number, text: string) {
     const next = values.with(index, Number(text));
     const inOrder = next.every((x, at) => x >= (next[at - 1] ?? x)) && next[0] !== next.at(-1);
-    if (labels[0] === "low" && !inOrder) return;
+    if (labels[0] === "low" ? !inOrder : labels[index] !== "mean" && !(Number(text) > 0)) return;
     setLaw(name, `${family}(${texts.with(index, text)})`);
     rerunIfCheap();
   }
@@ -41,7 +41,9 @@ export function LawSliders({ name, law }: { name: string; law: string }) {
     <div class="law-sliders">
       {labels.map((label, index) => (
         <div key={`${family} ${label}`}>
-          <small aria-hidden="true">{label}</small>
+          <small aria-hidden="true">
+            {label} <code>{texts[index]}</code>
+          </small>
           <Slider label={`${name} ${label}`} value={values[index] ?? 0} set={(text) => set(index, text)} />
         </div>
       ))}
