@@ -114,17 +114,21 @@ def main():
     expected = with_numpy()
 
     def show(name, seconds, found):
-        gap = np.abs(found / expected - 1).max()
-        print(f"{name:<52}{1000 * seconds:10.1f} ms   differs from numpy by {gap:.0e}", flush=True)
+        gap = 0 if found is None else np.abs(found / expected - 1).max()
+        print(f"{name:<52}{1000 * seconds:10.1f} ms" + (f"   within {gap:.0e} of numpy" if gap else ""), flush=True)
         assert gap < 1e-4
 
     def parsed(text):
         return table(json.loads(text)["results"])
 
+    def start_only():
+        subprocess.run([ROOT / "target/release/tailrace", "--version"], check=True, capture_output=True)
+
     contenders = [
         (f"numpy {np.__version__}, CPU", with_numpy, time.process_time, lambda found: found),
         ("tailrace, CPU of the whole process", with_tailrace, children_time, parsed),
         ("the same with 20 Monte Carlo solves, not 1,000", lambda: with_tailrace("--runs=20"), children_time, parsed),
+        ("of which starting a process, as numpy is spared", start_only, children_time, lambda _: None),
     ]
     # Taking turns spreads any other load evenly over the contenders.
     rounds = [[timed(work, clock) for _, work, clock, _ in contenders] for _ in range(REPEATS)]

@@ -122,6 +122,21 @@ impl Recurrence {
         }
     }
 
+    /// The same at several points at once, which lets the processor work on them side by side.
+    pub fn evaluate_many<const N: usize>(&self, z: &[f64; N], values: &mut [[f64; N]]) {
+        let (mut behind, mut current) = ([0.0; N], [1.0; N]);
+        let Some((first, rest)) = values.split_first_mut() else { return };
+        *first = current;
+        for (k, value) in rest.iter_mut().enumerate() {
+            let (centre, link, inverse) = (self.centre[k], self.link[k], 1.0 / self.link[k]);
+            for i in 0..N {
+                value[i] = ((z[i] - centre) * current[i] - behind[i]) * inverse;
+                behind[i] = link * current[i];
+            }
+            current = *value;
+        }
+    }
+
     /// The rule that gives the exact mean of every polynomial of degree below `2 * points`.
     ///
     /// The nodes are the eigenvalues of the recurrence's matrix. The weights come from the polynomials

@@ -95,8 +95,10 @@ fn parameter_names(request: &Request) -> Vec<String> {
 }
 
 fn sobol_bars(request: &Request, described: &Described) -> Chart {
+    // The axis runs upwards, and the first parameter belongs at the top.
+    let (size, names) = (request.parameters.len(), parameter_names(request).into_iter().rev().collect());
     let bars = |name: &str, index: &dyn Fn(usize) -> f64| {
-        Series::new(name, Mark::Bars, (0..request.parameters.len()).map(|i| (index(i), i as f64)))
+        Series::new(name, Mark::Bars, (0..size).map(|i| (index(i), (size - 1 - i) as f64)))
     };
     let series = vec![
         bars("First order", &|i| described.sobol.of(&[i])),
@@ -111,7 +113,7 @@ fn sobol_bars(request: &Request, described: &Described) -> Chart {
              (total). One with a small total can be frozen.",
             what_varies(described)
         ),
-        plot(x, Axis::categories("Parameter", parameter_names(request)), series, vec![]),
+        plot(x, Axis::categories("Parameter", names), series, vec![]),
     )
 }
 

@@ -33,6 +33,7 @@ pub(crate) enum Task {
 pub(crate) enum Output {
     Survey(Survey),
     Sample {
+        #[serde(with = "super::packed")]
         points: Vec<f64>,
         solved: Solved,
     },
@@ -62,13 +63,25 @@ impl<'a> Evidence<'a> {
         self.survey.outputs.len()
     }
 
-    /// The solves that the job may spend of its own accord.
-    pub fn budget(&self) -> f64 {
-        MOST_SOLVES.min(MOST_WORK / self.survey.cost).min(MOST_VALUES.1 / self.outputs() as f64)
+    /// The solves that the job may spend of its own accord, at this cost for each.
+    fn budget(&self, cost: f64) -> f64 {
+        MOST_SOLVES.min(MOST_WORK / cost).min(MOST_VALUES.1 / self.outputs() as f64)
+    }
+
+    /// Whether the rule above `rung` is within the budget. Outer nodes can cost far more than the typical
+    /// point, as when a rate in a time-bounded property is lognormal.
+    pub fn affords_next(&self, rung: usize) -> bool {
+        let ladder = &self.request.ladder;
+        let work: f64 = self.on(ladder.parts(rung)).map(|solved| solved.work).sum();
+        let cost = self.survey.cost.max(work / ladder.solves(rung));
+        rung + 1 < ladder.rungs.len() && ladder.solves(rung + 1) <= self.budget(cost)
     }
 
     pub fn runs(&self) -> usize {
-        self.request.runs.map_or((self.budget() / 4.0).clamp(50.0, 1000.0), |runs| runs as f64) as usize
+        self.request
+            .runs
+            .map_or((self.budget(self.survey.cost) / 4.0).clamp(50.0, 1000.0), |runs| runs as f64)
+            as usize
     }
 
     /// The sample and the first rule, after which there is something to report.
@@ -127,6 +140,11 @@ impl<'a> Evidence<'a> {
         let mut all = Solved::new(self.outputs());
         self.on(self.request.ladder.parts(rung)).for_each(|solved| all.append(solved));
         all
+    }
+
+    /// The nodes of the rule on `rung` that needed a state space of their own.
+    pub fn rebuilt(&self, rung: usize) -> u64 {
+        self.on(self.request.ladder.parts(rung)).map(|solved| solved.rebuilt).sum()
     }
 
     pub fn is_solved(&self, rung: usize) -> bool {

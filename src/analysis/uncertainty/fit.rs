@@ -74,13 +74,12 @@ impl Fits {
             climb = Some(Climb { outcomes, rung, stop: None });
         }
         let climb = climb?;
-        let next = climb.rung + 1;
         let stop = if climb.outcomes.iter().all(|outcome| is_settled(evidence, outcome)) {
             Some(Stop::Settled)
-        } else if next == ladder.rungs.len() || ladder.solves(next) > evidence.budget() {
+        } else if !evidence.affords_next(climb.rung) {
             Some(Stop::Budget)
         } else {
-            evidence.is_out_of_range(next).then_some(Stop::OutOfRange)
+            evidence.is_out_of_range(climb.rung + 1).then_some(Stop::OutOfRange)
         };
         Some(Climb { stop, ..climb })
     }
@@ -111,7 +110,7 @@ struct Stage<'a> {
     rung: usize,
     nodes: Solved,
     sample: Solved,
-    tests: Points,
+    tests: Points<'a>,
 }
 
 impl<'a> Stage<'a> {
@@ -119,7 +118,7 @@ impl<'a> Stage<'a> {
         let (points, sample) = evidence.sample();
         let parameters = &evidence.request.parameters;
         let tested = &points[..points.len().min(MOST_TESTS * parameters.len())];
-        let tests = Points::new(parameters, evidence.request.ladder.rungs[rung].degree, tested);
+        let tests = Points::new(parameters, tested);
         Stage { evidence, rung, nodes: evidence.nodes(rung), sample, tests }
     }
 
@@ -181,7 +180,7 @@ impl<'a> Stage<'a> {
     }
 
     fn tested(&self, output: usize) -> impl Iterator<Item = f64> + Clone + '_ {
-        self.sample.column(output).take(self.tests.count)
+        self.sample.column(output).take(self.tests.count())
     }
 
     fn noise(&self, output: usize) -> [f64; 2] {

@@ -291,14 +291,14 @@ impl Response for Markov {
     fn solve(&self, points: &[f64], progress: Progress) -> Result<Solved, (usize, Error)> {
         let base = self.base(progress).map_err(|error| (0, error))?;
         let (mut moving, mut solved) = (self.moving(progress), Solved::new(self.outputs(base)));
-        let (rows, mut unreported) = (points.chunks_exact(self.names.len()), 0.0);
+        let (rows, mut reported) = (points.chunks_exact(self.names.len()), 0.0);
         for (row, point) in rows.clone().enumerate() {
             let tell = |_: &str, _| progress.report("Solving", Some(row as f64 / rows.len() as f64));
             moving.go_to(point, Progress(&tell)).map_err(|error| (row, error))?;
-            unreported += moving.solve(base, point, &mut solved, Progress(&tell));
-            if unreported > 1e6 {
+            solved.work += moving.solve(base, point, &mut solved, Progress(&tell));
+            if solved.work > reported + 1e6 {
                 tell("", None);
-                unreported = 0.0;
+                reported = solved.work;
             }
         }
         Ok(Solved { rebuilt: moving.rebuilt, ..solved })

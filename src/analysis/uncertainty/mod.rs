@@ -10,6 +10,7 @@ mod evidence;
 mod fit;
 mod job;
 mod markov;
+mod packed;
 mod range;
 mod request;
 mod response;

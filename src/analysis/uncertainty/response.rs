@@ -34,6 +34,7 @@ pub(crate) struct Survey {
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Solved {
     /// A row of outputs for each point.
+    #[serde(with = "super::packed")]
     pub values: Vec<f64>,
     /// For each output, the greatest error that the solver may have left: absolute, and relative.
     pub noise: Vec<[f64; 2]>,
@@ -41,11 +42,18 @@ pub(crate) struct Solved {
     pub failures: Vec<Option<Error>>,
     /// How many of the points needed a state space of their own.
     pub rebuilt: u64,
+    /// Roughly the arithmetic operations that it all took.
+    pub work: f64,
 }
 
 impl Solved {
     pub fn new(outputs: usize) -> Self {
-        Solved { values: vec![], noise: vec![[0.0; 2]; outputs], failures: vec![None; outputs], rebuilt: 0 }
+        Solved {
+            values: vec![],
+            noise: vec![[0.0; 2]; outputs],
+            failures: vec![None; outputs],
+            ..Solved::default()
+        }
     }
 
     /// Adds the next value of the current row.
@@ -67,6 +75,7 @@ impl Solved {
             *failure = failure.take().or_else(|| next.clone());
         }
         self.rebuilt += next.rebuilt;
+        self.work += next.work;
     }
 
     pub fn column(&self, output: usize) -> impl Iterator<Item = f64> + Clone + '_ {

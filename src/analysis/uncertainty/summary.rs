@@ -74,7 +74,7 @@ impl<'a> Findings<'a> {
         let mut summaries: Vec<_> = survey.outputs.iter().enumerate().map(summary).collect();
         summaries.pop_if(|other| survey.other_states && !matches!(other.outcome, Some(Outcome::Fitted(_))));
         let reached = climb.map(|climb| (climb.rung, climb.stop));
-        let rebuilt = sample.rebuilt + reached.map_or(0, |(rung, _)| evidence.nodes(rung).rebuilt);
+        let rebuilt = sample.rebuilt + reached.map_or(0, |(rung, _)| evidence.rebuilt(rung));
         let runs = points.len() / request.parameters.len();
         let mut findings = Findings { evidence, request, reached, summaries, runs, rebuilt };
         findings.describe();
@@ -89,8 +89,10 @@ impl<'a> Findings<'a> {
         };
         let fits: Vec<_> =
             self.summaries.iter().filter_map(|summary| Some((summary.output, useful(summary)?))).collect();
-        let Some(degree) = fits.iter().map(|(_, fit)| fit.expansion.terms.degree).max() else { return };
-        let lattice = Points::lattice(&request.parameters, degree);
+        if fits.is_empty() {
+            return;
+        }
+        let lattice = Points::lattice(&request.parameters);
         // A few outputs at a time share the products of the polynomials, without filling the memory.
         for batch in fits.chunks(32) {
             let expansions: Vec<_> = batch.iter().map(|(_, fit)| &fit.expansion).collect();

@@ -6,15 +6,19 @@ mod grid;
 mod ladder;
 mod moments;
 mod parameter;
+mod points;
 mod shape;
 mod spread;
 mod terms;
+#[cfg(test)]
+mod tests;
 
-pub(super) use expansion::{Expansion, Points, Sobol};
+pub(super) use expansion::{Expansion, Sobol};
 pub(super) use grid::Grid;
 pub(super) use ladder::Ladder;
 pub(super) use moments::Moments;
 pub(super) use parameter::Parameter;
+pub(super) use points::Points;
 pub(super) use spread::Spread;
 
 /// The Euclidean length, even of numbers whose squares would underflow.

@@ -75,12 +75,11 @@ impl Moments {
             beyond[k] = tilts.iter().map(|tilt| tilt.beyond).sum();
             (whole[k], half[k]) = (additive, additive);
             if interactions.deviation() > 0.0 {
-                let points =
-                    Points::with(parameters.len(), expansion.terms.degree, LATTICE, |i, point, values| {
-                        let known =
-                            tilts[i].polynomials_at((lattice_rank(i, point) as f64 + 0.5) / LATTICE as f64);
-                        values.iter_mut().zip(known).for_each(|(value, known)| *value = *known);
-                    });
+                let points = Points::with(parameters, |i| {
+                    let ranks =
+                        (0..LATTICE).map(|point| (lattice_rank(i, point) as f64 + 0.5) / LATTICE as f64);
+                    ranks.map(|rank| tilts[i].score_at(rank)).collect()
+                });
                 let values = points.evaluate(&[&interactions], 1e-5).remove(0);
                 let factors: Vec<f64> = values.iter().map(|value| exp(power * value)).collect();
                 whole[k] += log(factors.iter().sum::<f64>() / LATTICE as f64);
@@ -100,7 +99,7 @@ impl Moments {
 
 /// A parameter's Gauss rule, reweighted by exp(power × the terms in that parameter alone).
 struct Tilt<'a> {
-    polynomials: &'a [Vec<f64>],
+    scores: &'a [f64],
     cumulative: Vec<f64>,
     ln_mass: f64,
     /// The share at the outermost nodes of an unbounded law, where the rule runs out.
@@ -130,10 +129,10 @@ impl<'a> Tilt<'a> {
         let ends = [(least, exponents[0]), (most, exponents[exponents.len() - 1])];
         let beyond = ends.iter().filter(|end| end.0.is_infinite()).map(|end| exp(end.1 - top) / mass).sum();
         let cumulative = cumulative.iter().map(|sum| sum / mass).collect();
-        Tilt { polynomials: &rule.polynomials, cumulative, ln_mass: top + log(mass), beyond }
+        Tilt { scores: &rule.scores, cumulative, ln_mass: top + log(mass), beyond }
     }
 
-    fn polynomials_at(&self, rank: f64) -> &[f64] {
-        &self.polynomials[self.cumulative.partition_point(|&sum| sum < rank)]
+    fn score_at(&self, rank: f64) -> f64 {
+        self.scores[self.cumulative.partition_point(|&sum| sum < rank)]
     }
 }

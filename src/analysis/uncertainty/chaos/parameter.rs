@@ -15,6 +15,7 @@ pub(crate) struct Parameter {
 /// A Gauss rule, with the polynomials that it can tell apart.
 pub(super) struct Rule {
     pub values: Vec<f64>,
+    pub scores: Vec<f64>,
     pub weights: Vec<f64>,
     /// `polynomials[node][degree]`, for as many degrees as there are nodes.
     pub polynomials: Vec<Vec<f64>>,
@@ -39,11 +40,10 @@ impl Parameter {
         Some(self.law.mean()).filter(|mean| mean.is_finite()).unwrap_or_else(|| self.law.quantile(0.5))
     }
 
-    /// Fills `values` with the polynomials at x, from degree 0 up.
-    pub(super) fn polynomials(&self, x: f64, values: &mut [f64]) {
-        let degree = self.most_degree.min(values.len() - 1);
-        let basis = self.bases[degree].get_or_init(|| self.law.basis(degree));
-        basis.recurrence.evaluate(basis.score(x), &mut values[..=degree]);
+    /// Its polynomials up to that degree, or as far as the law has any.
+    pub(super) fn basis(&self, degree: usize) -> &Basis {
+        let degree = self.most_degree.min(degree);
+        self.bases[degree].get_or_init(|| self.law.basis(degree))
     }
 
     /// The rule with that many points, or with as many as the law allows.
@@ -70,6 +70,7 @@ impl Parameter {
             };
             Rule {
                 values: nodes.iter().map(|node| node[0]).collect(),
+                scores: nodes.iter().map(|node| node[1]).collect(),
                 weights: nodes.iter().map(|node| node[2]).collect(),
                 polynomials: nodes.iter().map(polynomials).collect(),
             }

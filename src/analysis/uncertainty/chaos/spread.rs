@@ -3,7 +3,7 @@
 use super::{Parameter, Points};
 use crate::numeric::laws::Law;
 use crate::numeric::special::{normal_cdf, normal_quantile};
-use libm::exp;
+use std::borrow::Cow;
 
 /// The points of the Korobov lattice.
 pub(super) const LATTICE: usize = 8191;
@@ -24,16 +24,19 @@ pub(super) fn lattice_rank(parameter: usize, point: usize) -> usize {
     (point * STEPS[parameter] + parameter * 5062) % LATTICE
 }
 
-impl Points {
-    pub fn lattice(parameters: &[Parameter], degree: usize) -> Self {
+impl<'a> Points<'a> {
+    pub fn lattice(parameters: &'a [Parameter]) -> Self {
         let mut scores = vec![0.0; LATTICE];
         for rank in 0..LATTICE / 2 {
             scores[rank] = normal_quantile((rank as f64 + 0.5) / LATTICE as f64);
             scores[LATTICE - 1 - rank] = -scores[rank];
         }
-        let slices: Vec<_> = parameters.iter().map(|parameter| middles(&parameter.law, &scores)).collect();
-        Points::with(parameters.len(), degree, LATTICE, |i, point, polynomials| {
-            parameters[i].polynomials(slices[i][lattice_rank(i, point)], polynomials);
+        Points::with(parameters, |i| {
+            let slices = match &parameters[i].law {
+                Law::Normal { .. } | Law::Lognormal { .. } => Cow::Borrowed(&scores[..]),
+                law => middles(law, &scores).into_iter().map(|x| parameters[i].basis(0).score(x)).collect(),
+            };
+            (0..LATTICE).map(|point| slices[lattice_rank(i, point)]).collect()
         })
     }
 }
@@ -41,8 +44,6 @@ impl Points {
 /// The median of each slice of a law, given those of the standard normal law.
 fn middles(law: &Law, scores: &[f64]) -> Vec<f64> {
     match *law {
-        Law::Normal { mean, sd } => scores.iter().map(|z| mean + sd * z).collect(),
-        Law::Lognormal { mu, sigma } => scores.iter().map(|z| exp(mu + sigma * z)).collect(),
         // These quantiles take a search each, but are smooth in the score: cubics through a few will do.
         Law::Gamma { .. } | Law::Beta { .. } => {
             let knots: Vec<f64> = (-64..=64).map(|k| law.quantile(normal_cdf(f64::from(k) / 16.0))).collect();
