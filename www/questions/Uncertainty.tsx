@@ -62,7 +62,7 @@ function Form({ question }: { question: QuestionOf<"uncertainty"> }) {
         {vary.map((row, index) => (
           <Fields key={index}>
             <Select
-              label="Uncertain constant"
+              label="Constant"
               value={row.name ?? ""}
               options={names}
               onChange={(name) => edit({ vary: vary.with(index, { ...row, name }) })}

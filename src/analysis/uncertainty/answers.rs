@@ -29,6 +29,8 @@ pub(super) fn add(report: &mut Report, findings: &Findings) {
 pub(super) fn moments(moments: &Moments) -> [Result<f64, &'static str>; 4] {
     let Moments { mean, deviation, skewness, kurtosis, doubt } = *moments;
     let values = [mean, deviation * deviation, skewness, kurtosis];
+    // Each moment is measured from the lower ones, and is no surer than they are.
+    let doubt = [0, 1, 2, 3].map(|k| doubt[..=k].iter().copied().fold(0.0, f64::max));
     [0, 1, 2, 3].map(|k| match values[k] {
         _ if k > 1 && deviation == 0.0 => Err("undefined, because the output has no variance"),
         _ if k == 1 && deviation > 0.0 && deviation.is_finite() && !values[k].is_normal() => {
@@ -162,7 +164,9 @@ fn warn(report: &mut Report, findings: &Findings, stop: Stop) {
         ));
     }
     for (k, moment) in MOMENTS.iter().enumerate() {
-        let doubtful = |described: &Described| (DOUBTFUL..=UNKNOWN).contains(&described.moments.doubt[k]);
+        let doubtful = |described: &Described| {
+            described.moments.doubt[k] >= DOUBTFUL && moments(&described.moments)[k].is_ok()
+        };
         if let Some(names) = those(findings, |summary| summary.described.as_ref().is_some_and(doubtful)) {
             report.warn(format!("The {moment} of {names} has not settled, and may be off by 1% or more."));
         }
