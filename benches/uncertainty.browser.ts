@@ -2,16 +2,20 @@
 
 import { launchChromium, results, serveSite, settled } from "../tests/browser/harness.js";
 
-const REPEATS = 21;
+const REPEATS = 11;
 
 const [site, browser] = await Promise.all([serveSite(), launchChromium()]);
 try {
   const page = await browser.newPage({ viewport: { width: 1366, height: 800 } });
   await page.goto(`${site.url}#example=threshold-queue`);
   await settled(page);
-  const seconds: number[] = [];
+  const session = await browser.newBrowserCDPSession();
+  const spent = async () =>
+    (await session.send("SystemInfo.getProcessInfo")).processInfo.reduce((sum, { cpuTime }) => sum + cpuTime, 0);
+  const [seconds, cpu]: [number[], number[]] = [[], []];
   for (let repeat = 0; repeat < REPEATS; repeat++) {
     const run = page.getByRole("button", { name: "Run", exact: true });
+    const before = await spent();
     seconds.push(
       await run.evaluate(
         (button: HTMLElement) =>
@@ -27,8 +31,9 @@ try {
           }),
       ),
     );
+    cpu.push((await spent()) - before);
   }
-  console.log(JSON.stringify({ seconds, results: await results(page) }));
+  console.log(JSON.stringify({ seconds, cpu, results: await results(page) }));
 } finally {
   await browser.close();
   site.close();

@@ -137,7 +137,9 @@ def main():
     if "--browser" in sys.argv:
         script = ["npx", "tsx", "benches/uncertainty.browser.ts"]
         page = json.loads(subprocess.run(script, cwd=ROOT, check=True, stdout=subprocess.PIPE).stdout)
-        show("Chromium, wall time from Run to the drawn charts", statistics.median(page["seconds"]), table(page["results"]))
+        found = table(page["results"])
+        show("Chromium, wall time from Run to the drawn charts", statistics.median(page["seconds"]), found)
+        show("the same, CPU of all the browser's processes", statistics.median(page["cpu"]), found)
     if "--chaospy" in sys.argv:
         show("chaospy, CPU", *timed(with_chaospy, time.process_time))
 
