@@ -49,7 +49,9 @@ function lintSources() {
 function lintWeb() {
   engine();
   run(tsc);
-  if (ensureWasmToolchain().name === "rustup") cargoWasm("clippy", ["--", "-D", "warnings"]);
+  // What only the command line uses is unused here. The native run finds what nothing uses.
+  const lints = ["-D", "warnings", "-A", "dead_code", "-A", "unused_imports"];
+  if (ensureWasmToolchain().name === "rustup") cargoWasm("clippy", ["--", ...lints]);
 }
 
 function ensureBrowsers() {
