@@ -48,8 +48,8 @@ impl Range<'_> {
     pub fn blame(&self, valid: &[f64], invalid: &[f64], mut error: Error) -> Error {
         // Put back each parameter that the fault does not need.
         let mut point = invalid.to_vec();
-        for i in 0..point.len() {
-            let milder = with(&point, i, valid[i]);
+        for (i, &value) in valid.iter().enumerate() {
+            let milder = with(&point, i, value);
             if let Err(cause) = (self.admits)(&milder) {
                 (point, error) = (milder, cause);
             }

@@ -63,15 +63,6 @@ impl Law {
         Basis { law: self.clone(), linear: Some((mean, deviation)), recurrence }
     }
 
-    /// The Gauss rule for E[f(X)], with values of X as its nodes. It has fewer points if the law has.
-    pub fn gauss(&self, points: usize) -> Quadrature {
-        if let Some(atoms) = self.atoms().filter(|atoms| atoms.len() <= points) {
-            return atoms.into_iter().collect();
-        }
-        let basis = self.basis(points);
-        basis.recurrence.gauss(points).iter().map(|(z, weight)| (basis.value(z), weight)).collect()
-    }
-
     /// A rule that stands for a law with no classical polynomials, up to degree `2 * terms + 2`.
     pub(super) fn fine_rule(&self, terms: usize) -> Quadrature {
         let rule: Quadrature = match *self {

@@ -1,6 +1,7 @@
 //! Every law against outside values, and its functions against each other.
 
 use super::Law;
+use crate::numeric::quadrature::Quadrature;
 use crate::numeric::special::normal_quantile;
 use rand::SeedableRng;
 use rand::rngs::Xoshiro256PlusPlus;
@@ -27,6 +28,12 @@ const CONTINUOUS: &[&str] = &[
 
 fn law(text: &str) -> Law {
     Law::parse(text).unwrap()
+}
+
+/// The Gauss rule with values of the law as its nodes.
+fn gauss(law: &Law, points: usize) -> Quadrature {
+    let basis = law.basis(points);
+    basis.recurrence.gauss(points).iter().map(|(z, weight)| (basis.value(z), weight)).collect()
 }
 
 #[track_caller]
@@ -87,10 +94,10 @@ fn quantiles_invert_the_tails_and_densities_are_their_slopes() {
 fn gauss_rules_give_the_moments_and_make_the_basis_orthonormal() {
     for &text in CONTINUOUS {
         let law = law(text);
-        let (mean, variance) = law.gauss(60).moments();
+        let (mean, variance) = gauss(&law, 60).moments();
         assert_close(text, mean, law.mean(), 1e-9);
         assert_close(text, variance, law.variance(), 1e-9);
-        let (basis, rule) = (law.basis(6), law.gauss(9));
+        let (basis, rule) = (law.basis(6), gauss(&law, 9));
         for (i, j) in [(1, 0), (1, 1), (6, 2), (6, 6)] {
             let product = rule.sum(|x| {
                 let mut values = [0.0; 7];
@@ -106,7 +113,7 @@ fn gauss_rules_give_the_moments_and_make_the_basis_orthonormal() {
 fn a_half_normal_rule_is_exact_for_high_moments() {
     // E|Z|^38 = 37!!
     let expected: f64 = (1..=37).step_by(2).map(f64::from).product();
-    let found = law("truncnormal(0,1,0,inf)").gauss(20).sum(|x| libm::pow(x, 38.0));
+    let found = gauss(&law("truncnormal(0,1,0,inf)"), 20).sum(|x| libm::pow(x, 38.0));
     assert_close("half normal", found, expected, 1e-11);
 }
 
@@ -131,7 +138,7 @@ fn a_list_is_sorted_merged_and_scaled() {
     let list = law("discrete(4:1, 1:2, 4:1, 9:0)");
     assert_eq!(list, Law::Discrete(vec![(1.0, 0.5), (4.0, 0.5)]));
     assert_eq!((list.quantile(0.5), list.quantile(0.51), list.tails(1.0)), (1.0, 4.0, (0.5, 0.5)));
-    assert_eq!((list.moments(), list.gauss(5).nodes), ((2.5, 2.25), vec![1.0, 4.0]));
+    assert_eq!(list.moments(), (2.5, 2.25));
     assert_eq!(law("discrete(2:7)"), law("2"));
 }
 
