@@ -81,7 +81,7 @@ impl Paper<'_> {
             return Err(Error::new(format!("`{path}` may not be changed in this task")));
         }
         let study = self.changed(changes)?;
-        parts::check_kept(&self.study.model, &study.model, free, keep)?;
+        parts::check_kept(&self.study, &study.model, free, keep)?;
         let names = Names::measured(&study, &self.exercise.measures, run)?;
         for goal in goals {
             if !names.holds(&goal.when)? {

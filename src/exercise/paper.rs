@@ -52,7 +52,10 @@ impl<'a> Paper<'a> {
     pub fn posed(&self) -> Result<Exercise> {
         let names = Names::constants(&self.study)?;
         let text = names.fill(&self.exercise.text).map_err(|error| error.within("the text"))?;
-        let mut posed = Exercise { study: self.study.clone(), text, ..self.exercise.clone() };
+        // Otherwise the model would show the author's numbers, and the student's would look like changes.
+        let mut varied = self.exercise.vary.keys();
+        let study = varied.try_fold(self.study.clone(), |study, name| parts::define(&study, name))?;
+        let mut posed = Exercise { study, text, ..self.exercise.clone() };
         for (index, task) in posed.tasks.iter_mut().enumerate() {
             let fill = |text: &str| names.fill(text).map_err(|error| in_task(index, error));
             task.prompt = fill(&task.prompt)?;

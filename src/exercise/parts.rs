@@ -22,7 +22,6 @@ fn to_tree(study: &Study) -> Value {
     serde_json::to_value(study).expect("a study has only string keys")
 }
 
-#[cfg(any(target_arch = "wasm32", test))]
 pub(super) fn get(study: &Study, path: &str) -> Value {
     to_tree(study).pointer(&format!("/{}", path.replace('.', "/"))).cloned().unwrap_or_default()
 }
@@ -56,6 +55,25 @@ pub(super) fn apply(study: &Study, changes: &Changes) -> Result<Study> {
     Study::from_json(&tree.to_string())
 }
 
+/// The same study, with the value given for `name` written as its definition wherever the models have one.
+pub(super) fn define(study: &Study, name: &str) -> Result<Study> {
+    let Some(value) = study.constants.get(name) else { return Ok(study.clone()) };
+    let mut changes = Changes::new();
+    for path in ["model", "question.guided.reduced"] {
+        let Value::String(mut text) = get(study, path) else { continue };
+        let constants = parse_model(&text, Source::Model).map(|model| model.constants).unwrap_or_default();
+        let declared = constants.into_iter().find(|constant| constant.name.text == name);
+        if let Some(term) = declared.and_then(|constant| constant.definition) {
+            text.replace_range(term.span.start as usize..term.span.end as usize, value);
+            changes.insert(path.into(), text.into());
+        }
+    }
+    if changes.len() == study.all_constants()?.iter().filter(|constant| constant.name.text == name).count() {
+        changes.insert(format!("constants.{name}"), Value::Null);
+    }
+    apply(study, &changes)
+}
+
 /// PRISM text without its comments and spaces.
 fn squeezed(text: &str) -> String {
     let code = text.split(['\n', '\r']).map(|line| line.split_once("//").map_or(line, |(code, _)| code));
@@ -76,14 +94,17 @@ fn definitions(model: &str) -> Result<BTreeMap<String, String>> {
 
 /// Fails if a changed model has redefined a label or a constant that is not free, or has lost text to keep.
 /// Any goal could be met that way.
-pub(super) fn check_kept(before: &str, after: &str, free: &[String], keep: &[String]) -> Result<()> {
+pub(super) fn check_kept(study: &Study, after: &str, free: &[String], keep: &[String]) -> Result<()> {
+    let before = &study.model;
     if before == after {
         return Ok(());
     }
     let now = definitions(after)?;
     for (name, definition) in definitions(before)? {
         let is_free = free.iter().any(|path| constant_in(path) == Some(&name));
-        if !is_free && now.get(&name) != Some(&definition) {
+        // A value that the study gives stands, whatever the definition says.
+        let is_given = study.constants.get(&name).is_some_and(|value| !value.trim().is_empty());
+        if !is_free && !is_given && now.get(&name) != Some(&definition) {
             return Err(Error::new(format!("the definition of `{name}` must stay as it was")));
         }
     }

@@ -163,6 +163,18 @@ fn a_name_picks_the_same_numbers_however_it_is_spaced() {
 }
 
 #[test]
+fn a_students_numbers_are_written_into_the_model() {
+    let exercise = sample(|_| {}).unwrap();
+    let paper = Paper::new(&exercise, "s1234567").unwrap();
+    let mut theirs = paper.posed().unwrap().study;
+    assert!(theirs.model.contains("T = 3.75;") && theirs.constants.is_empty(), "{theirs:?}");
+    theirs.model = theirs.model.replace("-> fail :", "-> fail/10 :");
+    let offer = paper.offer(3, &theirs).unwrap();
+    assert!(offer.ignored.is_empty());
+    assert_eq!(paper.mark(3, &offer.response, &runner()).unwrap().status, Status::Right);
+}
+
+#[test]
 fn values_are_filled_in_beside_the_braces_of_tex() {
     let exercise =
         sample(|exercise| exercise["text"] = json!(r"{{ 2*T }}, $e^{{{T}}}\frac{{\pi}}{2}$, {{T/3e9}}"))
