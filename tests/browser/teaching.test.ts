@@ -8,7 +8,17 @@ import { after, test } from "node:test";
 import { deflateSync } from "node:zlib";
 import type { Locator, Page } from "playwright-core";
 import type { Exercise } from "../../www/engine/types.js";
-import { assertAccessible, downloaded, fileText, firstValue, press, session, settled, tailrace } from "./harness.js";
+import {
+  assertAccessible,
+  downloaded,
+  editor,
+  fileText,
+  firstValue,
+  press,
+  session,
+  settled,
+  tailrace,
+} from "./harness.js";
 
 const site = session();
 const folder = mkdtempSync(join(tmpdir(), "tailrace-"));
@@ -92,7 +102,7 @@ test("an exercise is written, shared, solved in a fresh profile, and graded", as
     await giveName(page, "s1234567");
     const size = await page.locator(".lesson .markdown strong").first().innerText();
     assert.ok(Number(size) >= 5 && Number(size) <= 15, size);
-    assert.equal(await page.getByLabel("size", { exact: true }).inputValue(), size);
+    await editor(page, "model").getByText(`size = ${size};`).waitFor();
     assert.equal(await settled(page), "idle", "the answer is not given away");
 
     await task(page, 1).getByRole("textbox").fill("2");

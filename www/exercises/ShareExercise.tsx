@@ -4,10 +4,10 @@ import { useEffect, useState } from "preact/hooks";
 import type { Exercise } from "../engine/types.js";
 import { Copyable, LongLinkAdvice } from "../shell/Share.js";
 import { downloadJson, slug } from "../state/download.js";
-import { home } from "../state/options.js";
 import { Prose, sentence } from "../ui/Prose.js";
 import { placeOf } from "./chapters.js";
-import { desk, explain, Paper } from "./checker.js";
+import { explain, Paper } from "./checker.js";
+import { exerciseLink } from "./open.js";
 import { varies } from "./progress.js";
 import "./course.css";
 
@@ -34,7 +34,7 @@ export function ShareExercise({ exercise }: { exercise: Exercise }) {
   useEffect(() => {
     const controller = new AbortController();
     async function prepare() {
-      setLink(`${home}#${ofCourse ? `course=${exercise.id}` : await desk("encodeExercise", JSON.stringify(exercise))}`);
+      setLink(await exerciseLink(exercise));
       if (!ofCourse) setTrial({ state: "sound", text: await rehearse(exercise, controller.signal) });
     }
     prepare().catch((error) => setTrial({ state: "fault", text: sentence(explain(error)) }));

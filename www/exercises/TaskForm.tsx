@@ -83,9 +83,12 @@ function ChangeForm({ answer, set }: Form<"change">) {
   const { free, goals, keep = [], example } = answer;
   return (
     <>
+      <small>
+        Pick what students may change, and set each part as a solution would. The engine checks it against the goals.
+      </small>
       <ChangesForm
         label="Let the student change"
-        help="A value that meets the goals, or a range such as 1:1:10 to find one in"
+        help="A solution, or a range such as 1:1:10 to search"
         changes={Object.fromEntries(free.map((path) => [path, example[path] ?? null]))}
         onChange={(changes) => {
           const made = Object.entries(changes).filter(([, value]) => value !== null);

@@ -19,12 +19,15 @@ interface AreaProps {
 
 export function TextArea({ label, value, onChange, help, placeholder, code = false }: AreaProps) {
   const id = useId();
+  // For browsers in which the field cannot size itself.
+  const rows = (value ?? "").split("\n").reduce((sum, line) => sum + Math.ceil((line.length + 1) / 45), 0);
   return (
     <div class="field">
       <label for={id}>{label}</label>
       <textarea
         id={id}
         class={code ? "writing code" : "writing"}
+        rows={rows}
         value={value ?? ""}
         placeholder={placeholder}
         spellcheck={!code}

@@ -3,6 +3,7 @@
 import type { Exercise, Study } from "../engine/types.js";
 import { openWork } from "../state/navigation.js";
 import { notify, notifyFailure } from "../state/notices.js";
+import { home } from "../state/options.js";
 import type { Work } from "../state/study.js";
 import { course, placeOf } from "./chapters.js";
 import { desk, Paper } from "./checker.js";
@@ -23,6 +24,11 @@ export function courseWork(id: string): Promise<Work> {
 
 export async function linkedWork(packed: string): Promise<Work> {
   return solving(await desk("decodeExercise", `e1=${packed}`));
+}
+
+export async function exerciseLink(exercise: Exercise): Promise<string> {
+  if (placeOf(exercise) >= 0) return `${home}#course=${exercise.id}`;
+  return `${home}#${await desk("encodeExercise", JSON.stringify(exercise))}`;
 }
 
 export async function openExercise(...what: Parameters<typeof solving>) {

@@ -43,7 +43,9 @@ function History({ overview: { variables, timed }, stops }: { overview: Overview
     return many && name !== chosen ? [] : [{ name, mark: "steps", points, spread: [] }];
   });
   const axis = (title: string) => ({ title, log: false, categories: [] });
-  const y = axis((series.length === 1 && series[0]?.name) || "value");
+  const plotted = variables.filter(({ name }) => !many || name === chosen);
+  const categories = plotted.every(({ boolean }) => boolean) ? ["false", "true"] : [];
+  const y = { ...axis((plotted.length === 1 && plotted[0]?.name) || "value"), categories };
   const chart: Chart = {
     id: "path",
     title: "The path so far",

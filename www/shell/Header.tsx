@@ -6,7 +6,7 @@ import icon from "../icon.svg";
 import { chooseFiles } from "../state/files.js";
 import { linkTo } from "../state/navigation.js";
 import { home } from "../state/options.js";
-import { study } from "../state/study.js";
+import { study, work } from "../state/study.js";
 import { dark, toggleTheme } from "../state/theme.js";
 import { openDialog } from "../ui/Dialog.js";
 import { Icon, IconButton } from "../ui/Icon.js";
@@ -65,10 +65,11 @@ export function Header() {
 
 export function EmbeddedFooter() {
   const [link, setLink] = useState(home);
-  const shown = study.value;
+  const [shown, exercise] = [study.value, work.value.lesson?.exercise];
   useEffect(() => {
-    linkTo(shown).then(setLink, () => setLink(home));
-  }, [shown]);
+    const made = exercise ? import("../exercises/open.js").then((open) => open.exerciseLink(exercise)) : linkTo(shown);
+    made.then(setLink, () => setLink(home));
+  }, [shown, exercise]);
   return (
     <footer class="embedded-footer">
       <img src={icon} alt="" width={20} height={20} />

@@ -105,7 +105,7 @@ export function Help() {
     <div class="help" tabIndex={0}>
       <p class="story">
         Describe a system as a Markov model in the PRISM language, then ask a question about it. Everything is computed
-        in this tab.
+        in this tab. If all this is new to you, start with the first of the <strong>Exercises</strong>.
       </p>
       <Section title="Writing a model" entries={MODELS} code="model" />
       <Section title="Writing a property" entries={PROPERTIES} code="properties" />
