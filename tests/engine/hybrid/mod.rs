@@ -167,7 +167,7 @@ fn the_charts_show_each_state_once_for_properties_that_split_alike() {
     assert_eq!(["event-rates", "dependency-graph", "rare-timeline"].map(|id| charts(id).len()), [1, 1, 2]);
     let degraded = charts("split")[1];
     assert_eq!(degraded["variant"], "After array#1");
-    let groups = json!(["Constant", "Rare event", "Simulated: workload", "Solved: dedup"]);
+    let groups = json!(["Constant", "Rare event", "Question", "Simulated: workload", "Solved: dedup"]);
     assert_eq!(degraded["figure"]["diagram"]["groups"], groups);
     // Each birth-death chain steps down as often as up, and `refs` is hardly ever at its limit.
     let steps = &charts("steps-saved")[1]["figure"]["plot"]["series"][0]["points"];

@@ -71,7 +71,8 @@ pub(super) fn timeline(decomposition: &Decomposition, first: &Split, timeline: &
         Series::new(class_name(class), Mark::Points, points)
     }));
     let caption = format!(
-        "{} {} rare events of one path, chosen for its high value of {}. The model is split anew after each.",
+        "{} {} rare events of a trial path, chosen for its value of {}. The model is split anew after each, and \
+         between them only the marked submodels are simulated.",
         if timeline.shortened { "The first" } else { "The" },
         timeline.marks.len(),
         digits(timeline.value, 4),
@@ -89,15 +90,22 @@ pub(super) fn steps(pilot: &Pilot) -> Chart {
     let rows = ["Plain simulation", "Hybrid simulation"];
     let work = [(pilot.plain, 0.0), (pilot.work(), 1.0)];
     let figure = Figure::Plot {
-        x: Axis::log("Steps for each path"),
+        x: Axis::log("Steps for each path").range(0.5, 2.0 * pilot.plain.max(pilot.work())),
         y: Axis::categories("Method", rows.map(String::from).into()),
         series: vec![Series::new("Steps", Mark::Bars, work)],
         rules: vec![],
     };
     let caption = format!(
-        "Means over {} trial paths, counting each draw of a submodel as a step. Plain simulation's steps are estimated \
-         from the pace of the submodels that were solved.",
+        "Plain simulation takes about {} times the steps. These are means over {} trial paths, with each draw of a \
+         submodel as a step, and with the steps of solved submodels estimated from their pace.",
+        roughly(pilot.plain / pilot.work()),
         count(pilot.paths)
     );
     Chart::new("steps-saved", "The steps saved", caption, figure)
+}
+
+/// To two significant digits.
+pub(super) fn roughly(mean: f64) -> String {
+    let text = digits(mean, 2);
+    if (100.0..1e15).contains(&mean) { count(text.parse().unwrap_or(mean) as u64) } else { text }
 }

@@ -22,11 +22,11 @@ struct Sketch<'a> {
 
 impl<'a> Sketch<'a> {
     /// The groups take their colours in this order.
-    fn new(model: &'a Model, groups: &[&str], question: &str) -> Self {
+    fn new(model: &'a Model, groups: &[&str]) -> Self {
         let groups = groups.iter().map(|&group| group.into()).collect();
         let mut sketch =
             Sketch { model, nodes: vec![], edges: vec![], groups, places: vec![None; model.variables.len()] };
-        sketch.node("question", question, false);
+        sketch.node("question", "Question", false);
         sketch.nodes[0].marked = true;
         sketch
     }
@@ -86,7 +86,7 @@ pub(super) fn class_name(class: Class) -> &'static str {
 pub(super) fn before(decomposition: &Decomposition) -> Chart {
     let Decomposition { model, objective, rarity, .. } = decomposition;
     let groups = [Class::Frequent, Class::Fault, Class::Consequence].map(class_name);
-    let (graph, mut sketch) = (Graph::whole(model), Sketch::new(model, &groups, "Variable"));
+    let (graph, mut sketch) = (Graph::whole(model), Sketch::new(model, &groups));
     sketch.variables(&Variables::all(model), "Variable");
     sketch.arrows(&graph.question(objective), 0, "R", true);
     for (event, &class) in rarity.classes.iter().enumerate() {
@@ -105,9 +105,11 @@ pub(super) fn after(decomposition: &Decomposition, scene: &Scene, solved: &[bool
     let simulated = split.simulated.iter().map(|(submodel, _)| (submodel, "Simulated"));
     let treatment = |&solved: &bool| if solved { "Solved" } else { "Too large to solve" };
     let numerical = split.numerical.iter().map(|submodel| &**submodel).zip(solved.iter().map(treatment));
-    let submodels: Vec<_> = simulated.chain(numerical).collect();
+    let mut submodels: Vec<_> = simulated.chain(numerical).collect();
+    // In the model's order, a submodel mostly keeps its colour from one state to another.
+    submodels.sort_by_key(|(submodel, _)| submodel.events[0]);
 
-    let mut sketch = Sketch::new(model, &[constant, rare], constant);
+    let mut sketch = Sketch::new(model, &[constant, rare]);
     for (index, variable) in split.constants.members(model) {
         let label = match (variable.kind, variable.field.get(&scene.state)) {
             (Type::Bool, value) => format!("{} = {}", variable.name, value != 0),
@@ -117,7 +119,7 @@ pub(super) fn after(decomposition: &Decomposition, scene: &Scene, solved: &[bool
     }
     // There are eight colours. With more submodels than fit, those that are treated alike share one.
     let group = |index: usize| match submodels[index] {
-        (submodel, treatment) if submodels.len() <= 6 => format!("{treatment}: {}", submodel.name(model)),
+        (submodel, treatment) if submodels.len() <= 5 => format!("{treatment}: {}", submodel.name(model)),
         (_, treatment) => treatment.into(),
     };
     (0..submodels.len()).for_each(|index| sketch.variables(&submodels[index].0.variables, &group(index)));

@@ -3,6 +3,7 @@
 //! A numerical submodel is drawn only when a rare event uses it or the new split changes it. Nothing has
 //! looked at it until then, so one draw over the whole time has the same law as one at every rare event.
 
+use super::graph::Graph;
 use super::solution::{Drawing, Solutions};
 use super::split::{Decomposition, Split, Splits, Submodel};
 use super::variables::Variables;
@@ -292,7 +293,12 @@ impl Path for HybridPath {
         self.state();
         let (Decomposition { model, objective, rarity, .. }, split) = (&*self.decomposition, self.split());
         // Whatever the numerical submodels have done since, they could still do from their last known states.
-        if split.active.iter().any(|active| rarity.is_rare(active.event)) {
+        let graph = Graph::holding(model, &split.constants, &self.known);
+        if split
+            .active
+            .iter()
+            .any(|active| rarity.is_rare(active.event) && graph.links(active.event).is_some())
+        {
             return objective.is_trapped(model, &self.known, budget);
         }
         let events: Vec<usize> = split.active.iter().map(|active| active.event).collect();

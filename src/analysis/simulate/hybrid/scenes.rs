@@ -6,8 +6,8 @@ use crate::error::Result;
 use crate::model::{StateStore, Successors};
 use std::sync::Arc;
 
-/// The search looks at this many splits, and at this many states of each.
-const MOST_SPLITS: usize = 100;
+/// The search looks at this many combinations of faults, and at this many states of each.
+const MOST_FAULTS: usize = 100;
 const MOST_STATES: usize = 100;
 
 #[derive(Clone)]
@@ -28,8 +28,15 @@ impl Scene {
         }
     }
 
+    /// Whether it is like `other`, with the same values of the constants too.
+    fn is_same(&self, other: &Scene) -> bool {
+        let mut state = self.state.clone();
+        self.split.constants.copy(&other.state, &mut state);
+        self.is_like(other) && state == self.state
+    }
+
     /// Whether the same variables are treated in the same way.
-    pub fn is_like(&self, other: &Scene) -> bool {
+    fn is_like(&self, other: &Scene) -> bool {
         self.split.hidden == other.split.hidden && self.split.constants == other.split.constants
     }
 }
@@ -61,17 +68,17 @@ pub(super) fn scenes(decomposition: &Decomposition, most: usize) -> Result<Vec<S
                 }
                 let is_first = rarity.classes[event] == Class::Fault
                     && shown.iter().all(|scene| scene.route.last() != Some(&event));
-                if shown.len() == most || (found.len() == MOST_SPLITS && !is_first) {
+                if shown.len() == most || (found.len() == MOST_FAULTS && !is_first) {
                     continue;
                 }
                 let (route, split) =
                     ([&from.route[..], &[event]].concat(), splits.at_known(decomposition, target));
                 let scene = Scene { route, state: target.to_vec(), split };
-                if is_first || shown.iter().all(|old| !old.is_like(&scene)) {
+                let repeats = if is_first { Scene::is_same } else { Scene::is_like };
+                if !shown.iter().any(|old| repeats(old, &scene)) {
                     shown.push(scene.clone());
                 }
-                if found.len() < MOST_SPLITS && found.iter().all(|old| !Arc::ptr_eq(&old.split, &scene.split))
-                {
+                if found.len() < MOST_FAULTS && !found.iter().any(|old| old.is_same(&scene)) {
                     found.push(scene);
                 }
             }

@@ -79,23 +79,47 @@ pub(super) struct Decomposition {
     pub objective: Objective,
     pub rarity: Arc<Rarity>,
     pub initial: Vec<u64>,
-    /// The variables that occur in each event.
-    mentions: Vec<Variables>,
+    /// The edges of each event, and what the question reads, with no variable held constant.
+    links: Vec<Option<Links>>,
+    question: Variables,
 }
 
 /// What one pass of Algorithm 1 finds.
 enum Pass {
     /// These variables are constant too, so their values may disable more events.
-    Wider(Variables),
+    Wider {
+        constants: Variables,
+        /// Those of them on whose values the next pass depends.
+        relevant: Variables,
+    },
     Done(Arc<Split>),
 }
 
 impl Decomposition {
     pub fn new(model: Arc<Model>, objective: Objective, rarity: Arc<Rarity>, initial: Vec<u64>) -> Self {
         let graph = Graph::whole(&model);
-        let mentioned = |event| graph.links(event).map_or(Variables::none(&model), |links| links.all());
-        let mentions = (0..model.events.len()).map(mentioned).collect();
-        Decomposition { model, objective, rarity, initial, mentions }
+        let links = (0..model.events.len()).map(|event| graph.links_for(event, &objective)).collect();
+        let question = graph.question(&objective);
+        Decomposition { model, objective, rarity, initial, links, question }
+    }
+
+    fn mentions(&self, event: usize) -> Variables {
+        self.links[event].as_ref().map_or_else(|| Variables::none(&self.model), Links::all)
+    }
+
+    /// A rare event that mentions only constants has no bearing on the split. Leaving its variables out of
+    /// account lets the many combinations of failed disks share a few splits.
+    fn bears_on_split(&self, event: usize, constants: &Variables) -> bool {
+        !self.rarity.is_rare(event) || !self.mentions(event).without(constants).is_empty()
+    }
+
+    fn relevant(&self, constants: &Variables) -> Variables {
+        let mut relevant = Variables::none(&self.model);
+        if !self.question.clone().without(constants).is_empty() {
+            relevant.add(&self.question);
+        }
+        let events = (0..self.links.len()).filter(|&event| self.bears_on_split(event, constants));
+        events.fold(relevant, |relevant, event| relevant.with(&self.mentions(event))).among(constants)
     }
 
     /// What the question earns when this event fires in `state`.
@@ -108,19 +132,22 @@ impl Decomposition {
         let graph = Graph::holding(&self.model, constants, state);
         match self.rarity.constants(&self.model, &graph).with(constants) {
             same if same == *constants => Pass::Done(Arc::new(self.split(&graph, same, state))),
-            more => Pass::Wider(more),
+            constants => Pass::Wider { relevant: self.relevant(&constants), constants },
         }
     }
 
     fn split(&self, graph: &Graph, constants: Variables, state: &[u64]) -> Split {
-        let possible = |event| Some((event, graph.links_for(event, &self.objective)?));
+        let possible = |event| match self.bears_on_split(event, &constants) {
+            true => Some((event, graph.links_for(event, &self.objective)?)),
+            false => Some((event, self.links[event].clone()?)),
+        };
         let events: Vec<(usize, Links)> = (0..self.model.events.len()).filter_map(possible).collect();
         let question = graph.question(&self.objective);
         let (mut simulated, mut numerical, mut hidden) = (vec![], vec![], Variables::none(&self.model));
         for (variables, members) in self.components(&events, &constants) {
             let mut context = self.initial.clone();
             for &event in &members {
-                self.mentions[event].clone().among(&constants).copy(state, &mut context);
+                self.mentions(event).among(&constants).copy(state, &mut context);
             }
             let submodel = Submodel { variables, events: members, context };
             match self.cause(&submodel, &events, &question) {
@@ -182,7 +209,7 @@ impl Decomposition {
     }
 }
 
-/// Remembers each pass by the constants and their values, which are all that it depends on.
+/// Remembers each pass by the constants and their relevant values, which are all that it depends on.
 #[derive(Default)]
 pub(super) struct Splits {
     passes: FxHashMap<Vec<u64>, Pass>,
@@ -200,17 +227,22 @@ impl Splits {
         mut refresh: impl FnMut(&Variables, &mut [u64]) -> Result<(), E>,
     ) -> Result<Arc<Split>, E> {
         let mut constants = Variables::none(&decomposition.model);
+        let mut relevant = constants.clone();
         loop {
             self.key.clear();
-            self.key
-                .extend(constants.words().iter().zip(&*state).flat_map(|(&mask, word)| [mask, mask & word]));
+            self.key.extend(constants.words());
+            self.key.extend(relevant.words().iter().zip(&*state).map(|(mask, word)| mask & word));
             if !self.passes.contains_key(&self.key) {
                 self.passes.insert(self.key.clone(), decomposition.pass(&constants, state));
                 self.bytes += (64 + 8 * state.len()) * (4 + decomposition.model.events.len());
             }
             match &self.passes[&self.key] {
                 Pass::Done(split) => return Ok(split.clone()),
-                Pass::Wider(more) => constants.add(more),
+                Pass::Wider { constants: more, relevant: used } => {
+                    constants.add(more);
+                    relevant.clear();
+                    relevant.add(used);
+                }
             }
             refresh(&constants, state)?;
         }

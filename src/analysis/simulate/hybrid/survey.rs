@@ -73,8 +73,7 @@ impl Survey {
         let mut random = stream(self.seed, u64::MAX);
         let pilot =
             Pilot::run(decomposition, &mut path, &mut random, self.most_paths, sampler.drawing.most_steps)?;
-        let steps = |mean: f64| if (100.0..1e15).contains(&mean) { rounded(mean) } else { digits(mean, 2) };
-        let (hybrid, plain) = (steps(pilot.work()), steps(pilot.plain));
+        let (hybrid, plain) = (charts::roughly(pilot.work()), charts::roughly(pilot.plain));
         report.fact(
             "Steps for each path",
             format!("about {hybrid}, where plain simulation takes about {plain}"),
@@ -122,11 +121,6 @@ impl Survey {
     }
 }
 
-/// A large count to two significant digits.
-fn rounded(mean: f64) -> String {
-    count(digits(mean, 2).parse().unwrap_or(mean) as u64)
-}
-
 /// Adds the surveys of several properties. What they all share is given once, and the rest under their names.
 pub(super) fn gather(surveys: &[(&str, &Report)], report: &mut Report) {
     let of_id = |survey: &Report, id: &str| -> Vec<Chart> {
@@ -142,7 +136,7 @@ pub(super) fn gather(surveys: &[(&str, &Report)], report: &mut Report) {
             let is_shared = others().all(|other| other.facts.contains(fact));
             report.fact(
                 &fact.label,
-                if is_shared { fact.text.clone() } else { format!("{name}: {}", fact.text) },
+                if is_shared { fact.text.clone() } else { format!("{}, for {name}", fact.text) },
             );
         }
         for table in &survey.tables {

@@ -20,6 +20,10 @@ impl Variables {
         &self.0
     }
 
+    pub fn clear(&mut self) {
+        self.0.fill(0);
+    }
+
     pub fn insert(&mut self, field: Field) {
         self.insert_bits(field.word, field.bits());
     }
