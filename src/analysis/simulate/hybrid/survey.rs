@@ -96,7 +96,11 @@ impl Survey {
                 table.rows.push(vec![label.clone().into(), name.into(), treatment.into(), why.into()]);
             };
             for (submodel, cause) in &scene.split.simulated {
-                row(submodel.name(model), "simulated", explain::reason(decomposition, *cause));
+                row(
+                    submodel.name(model),
+                    "simulated",
+                    explain::reason(decomposition, *cause).replace('`', ""),
+                );
             }
             for submodel in &scene.split.numerical {
                 let (size, name) = (solutions.size(submodel, &scene.state)?, submodel.name(model));
