@@ -5,6 +5,7 @@ import { execFileSync } from "node:child_process";
 import { root } from "../scripts/shell.mjs";
 import type { Report } from "../www/engine/types.js";
 import { argumentsOf, readCases, title } from "./cases.js";
+import { dataLoss } from "./hybrid.js";
 import { browser, counted, header, inTurns, native, row, type Timed, timed } from "./runners.js";
 
 type Runner = (args: string[], threads: number) => Promise<Timed<Report>>;
@@ -82,6 +83,7 @@ export async function paths(list: string, rounds: number) {
 const QUEUE = "models/breakdown_queue.prism";
 const SAMPLERS: Record<string, string[]> = {
   plain: ["simulate", QUEUE, "--prop", 'R{"served"}=? [C<=40]', "--runs", "2e5"],
+  hybrid: dataLoss("dedup_store", "hybrid", 87_600, 20_000),
 };
 
 export async function threads(rounds: number) {

@@ -4,6 +4,7 @@ import { resolve } from "node:path";
 import { parseArgs } from "node:util";
 import { root, stop } from "../scripts/shell.mjs";
 import { compareWithStorm } from "./cases.js";
+import { hybrid } from "./hybrid.js";
 import { growth, paths, steps, threads } from "./kernels.js";
 
 const { values, positionals } = parseArgs({
@@ -23,6 +24,7 @@ const suites: Record<string, () => Promise<void>> = {
   steps: () => steps(rounds),
   growth: () => growth(rounds),
   threads: () => threads(rounds),
+  hybrid: () => hybrid(rounds),
 };
 
 const names = positionals.filter((word) => word !== given);

@@ -19,7 +19,6 @@ export const hybridExamples: Example[] = [
       version: 1,
       model: store,
       question: { kind: "simulate", method: "hybrid", properties: 'P=? [F<=87600 "data_loss"]' },
-      sampling: { runs: 5_000 },
     },
     sliders: { disks: [3, 24, 1], max_refs: [2, 40, 1], max_load: [1, 12, 1], rebuild: [0.05, 1, 0.05] },
   },
