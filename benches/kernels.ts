@@ -3,6 +3,7 @@
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import { root } from "../scripts/shell.mjs";
+import { assertClose } from "../tests/browser/harness.js";
 import type { Report } from "../www/engine/types.js";
 import { argumentsOf, readCases, title } from "./cases.js";
 import { dataLoss } from "./hybrid.js";
@@ -64,6 +65,14 @@ export async function growth(rounds: number) {
   }
 }
 
+export async function large(rounds: number) {
+  const args = ["check", "models/tandem5.prism", "--prop", OVERFLOW];
+  const runs = await inTurns(rounds, [() => native(args), () => browser(args)]);
+  for (const { output } of runs) assertClose(Number(output.results[0]?.value), 3.9409555e-11);
+  header("Case", "Native s", "Native MB", "Browser s", "Tab MB");
+  row("tandem5", ...runs.flatMap((run) => [run.seconds, run.megabytes]));
+}
+
 export async function paths(list: string, rounds: number) {
   const loop = handWritten("queue");
   header("Million steps a second", "Hand-written queue", "Native", "Browser");
@@ -81,9 +90,19 @@ export async function paths(list: string, rounds: number) {
 }
 
 const QUEUE = "models/breakdown_queue.prism";
+const GUIDED = "simulate models/tandem3.prism --method guided --reduced models/tandem3_reduced.prism --map models/tandem3.map".split(" ");
+const TAIL = `tail ${QUEUE} --reward served --time 40 --at-least 440`.split(" ");
+const RESTART = "restart models/two_servers.prism --length 2".split(" ");
+const CHAOS = `uncertainty ${QUEUE} --vary a=uniform(8,9) --vary c=uniform(0.1,0.2) --prop R{1}=?[C<=400]`.split(" ");
 const SAMPLERS: Record<string, string[]> = {
   plain: ["simulate", QUEUE, "--prop", 'R{"served"}=? [C<=40]', "--runs", "2e5"],
+  guided: [...GUIDED, "--prop", OVERFLOW, "--runs", "1e5"],
   hybrid: dataLoss("dedup_store", "hybrid", 87_600, 20_000),
+  "tail, tilted": [...TAIL, "--method", "tilted", "--runs", "1e5"],
+  "tail, twisted": [...TAIL, "--method", "twisted", "--runs", "1e5"],
+  "restart, tilted": [...RESTART, "--at", "50", "--method", "tilted", "--runs", "3e5"],
+  "restart, plain": [...RESTART, "--at", "10", "--method", "plain", "--runs", "1e7"],
+  "chaos nodes": [...CHAOS, "--degree", "3", "--points", "12"],
 };
 
 export async function threads(rounds: number) {

@@ -5,7 +5,7 @@ import { parseArgs } from "node:util";
 import { root, stop } from "../scripts/shell.mjs";
 import { compareWithStorm } from "./cases.js";
 import { hybrid } from "./hybrid.js";
-import { growth, paths, steps, threads } from "./kernels.js";
+import { growth, large, paths, steps, threads } from "./kernels.js";
 
 const { values, positionals } = parseArgs({
   options: { rounds: { type: "string", default: "3" } },
@@ -23,6 +23,7 @@ const suites: Record<string, () => Promise<void>> = {
   paths: () => paths(list("paths.json"), rounds),
   steps: () => steps(rounds),
   growth: () => growth(rounds),
+  large: () => large(rounds),
   threads: () => threads(rounds),
   hybrid: () => hybrid(rounds),
 };

@@ -73,10 +73,6 @@ impl<'a> Values<'a> {
 }
 
 impl Chain {
-    pub fn build(model: &Model, progress: Progress) -> Result<Chain> {
-        Chain::explore(model, &Expr::FALSE, MOST_STATES, progress)
-    }
-
     /// Does not go on from states where `stop` holds, and fails beyond `most` states or the general limits.
     pub fn explore(model: &Model, stop: &Expr, most: usize, progress: Progress) -> Result<Chain> {
         Chain::explore_from(model, &model.initial_states()?, stop, most, progress)

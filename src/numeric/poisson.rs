@@ -8,6 +8,9 @@ pub(crate) const WEIGHT_SCALE: f64 = f64::from_bits((1023 + WEIGHT_EXPONENT as u
 /// The largest mean, which is also about the most steps that uniformization may take.
 pub(crate) const MOST_MEAN: f64 = 1e10;
 
+/// The least scaled weight that is kept.
+const LEAST: f64 = 1e-250;
+
 #[derive(Clone, Debug)]
 pub(crate) struct Poisson {
     pub mean: f64,
@@ -21,26 +24,17 @@ pub(crate) struct Poisson {
 impl Poisson {
     /// For a mean from 0 to `MOST_MEAN`.
     pub fn new(mean: f64) -> Self {
-        Poisson::above(mean, 1e-250)
-    }
-
-    /// Keeps only the weights that are at least `share` of the largest, which is quicker.
-    pub fn trimmed(mean: f64, share: f64) -> Self {
-        Poisson::above(mean, share * WEIGHT_SCALE)
-    }
-
-    fn above(mean: f64, least: f64) -> Self {
         assert!((0.0..=MOST_MEAN).contains(&mean), "callers check the Poisson mean");
         let mut scaled = Vec::new();
         let (mut first, mut weight) = (mean.floor(), WEIGHT_SCALE);
-        while first > 0.0 && weight * (first / mean) >= least {
+        while first > 0.0 && weight * (first / mean) >= LEAST {
             weight *= first / mean;
             first -= 1.0;
             scaled.push(weight);
         }
         scaled.reverse();
         let (mut count, mut weight) = (mean.floor(), WEIGHT_SCALE);
-        while weight >= least {
+        while weight >= LEAST {
             scaled.push(weight);
             count += 1.0;
             weight *= mean / count;

@@ -56,10 +56,6 @@ impl StepMatrix {
         StepMatrix { size, diagonal, starts, entries, weights, longest_row }
     }
 
-    pub fn size(&self) -> usize {
-        self.size
-    }
-
     /// The multiplications in one product.
     pub fn cost(&self) -> usize {
         self.entries.len() * LANES + self.size

@@ -103,7 +103,7 @@ fn try_study(study: &Study) -> bool {
 
 fn try_texts(model: &str, properties: &str) -> bool {
     let questions = [
-        json!({"kind": "simulate", "properties": properties, "max_steps": 300}),
+        json!({"kind": "simulate", "properties": properties, "maxSteps": 300}),
         json!({"kind": "check", "properties": properties}),
     ];
     let study = |question| {

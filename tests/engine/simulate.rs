@@ -28,7 +28,7 @@ fn a_bounded_reward_gets_a_true_interval_however_small() {
 fn paths_that_are_cut_off_widen_the_interval() {
     // The walk drifts away, and comes back with probability 1/3.
     let walk = "dtmc module m n : int init 1; [] true -> 0.75:(n'=n+1) + 0.25:(n'=n-1); endmodule";
-    let question = json!({"kind": "simulate", "properties": "P=? [F n=0]; T=? [F n=0]", "max_steps": 50});
+    let question = json!({"kind": "simulate", "properties": "P=? [F n=0]; T=? [F n=0]", "maxSteps": 50});
     let report = run(json!({"model": walk, "question": question}));
     assert!(covers(&report["results"][0], 1.0 / 3.0) && covers(&report["results"][0], 1.0));
     assert_eq!(report["results"][1]["upper"], "inf");

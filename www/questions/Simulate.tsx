@@ -39,8 +39,8 @@ function Form({ question }: Props) {
             help="In steps; a path is cut off there"
             whole
             placeholder="automatic"
-            value={question.max_steps}
-            onChange={(max_steps) => edit({ max_steps })}
+            value={question.maxSteps}
+            onChange={(maxSteps) => edit({ maxSteps })}
           />
         </Fields>
       </Folded>

@@ -64,6 +64,8 @@ struct Target<S> {
     threshold: Option<Threshold>,
     range: Range,
     most_steps: u64,
+    /// Whether a long run is estimated from returns that are not known to go on for ever.
+    may_not_recur: bool,
 }
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -101,13 +103,18 @@ impl<S: Sampler> Estimation<S> {
         let target = |property: &Property| {
             let (measure, threshold) = asked(&properties, property)?;
             let objective = Objective::new(&model, measure)?;
-            if objective.aim == Aim::Cycle {
-                ensure_recurrence(&model)?;
-            }
+            let may_not_recur = objective.aim == Aim::Cycle && !is_known_to_recur(&model)?;
             let (least, most) = objective.range(&model);
             let most_steps = settings.most_steps(&objective);
             let range = Range { aim: objective.aim, least, most };
-            Ok(Target { sampler: sampler(&model, &objective)?, objective, threshold, range, most_steps })
+            Ok(Target {
+                sampler: sampler(&model, &objective)?,
+                objective,
+                threshold,
+                range,
+                most_steps,
+                may_not_recur,
+            })
         };
         let targets = properties
             .items
@@ -158,8 +165,8 @@ impl<S: Sampler> Estimation<S> {
         for _ in 0..chunk.runs {
             let outcome = target.objective.follow(&mut path, &mut random, target.most_steps)?;
             if outcome.cut_off && target.range.aim == Aim::Cycle {
-                return Err(Error::new(format!("a path did not return to the initial state within {} steps, so the long run cannot be estimated from its returns", count(target.most_steps)))
-                    .hint("use `check`, allow more steps, or simulate `C<=t` for a large t"));
+                let steps = count(target.most_steps);
+                return Err(no_return(&format!("a path was not back at its start within {steps} steps")));
             }
             tally.add(outcome, target.range);
             if tally.steps > reported + 10_000_000 {
@@ -211,10 +218,8 @@ impl<S: Sampler> Estimation<S> {
         let bounds = Bounds { value: estimate.value, lower, upper };
         report.results.push(judge(name, bounds, estimate.guarantee, level, target.threshold)?);
 
-        if let Some(answer) = report.results.last_mut().filter(|_| target.range.aim == Aim::Cycle) {
-            answer
-                .note
-                .get_or_insert("It rests on the chain always coming back to its initial state.".into());
+        if target.may_not_recur {
+            report.warn(format!("{name} is estimated from returns to the initial state. The chain is too large to check that it always returns, and the estimate is wrong if it can leave for good."));
         }
 
         let paths = count(tally.runs);
@@ -274,11 +279,18 @@ impl<S: Sampler> Analysis for Estimation<S> {
 
 /// Cycles say nothing of the long run if the chain can leave for good, however rarely a sample shows it.
 /// Only a small chain is checked.
-fn ensure_recurrence(model: &Model) -> Result<()> {
-    match Chain::explore(model, &Expr::FALSE, 50_000, Progress::SILENT) {
-        Ok(chain) if !chain.is_irreducible() => Err(Error::new("the chain may never return to its initial state, so the long run cannot be estimated from its returns").hint("use `check`")),
-        _ => Ok(()),
+fn is_known_to_recur(model: &Model) -> Result<bool> {
+    let Ok(chain) = Chain::explore(model, &Expr::FALSE, 50_000, Progress::SILENT) else { return Ok(false) };
+    if chain.is_irreducible() {
+        Ok(true)
+    } else {
+        Err(no_return("the chain may never return to its initial state"))
     }
+}
+
+fn no_return(cause: &str) -> Error {
+    Error::new(format!("{cause}, so the long run cannot be estimated from its returns"))
+        .hint("use `check`, or simulate `C<=t` for a large t")
 }
 
 fn convergence(tallies: &[Tally], range: Range, level: f64) -> Chart {
