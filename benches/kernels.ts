@@ -90,7 +90,10 @@ export async function paths(list: string, rounds: number) {
 }
 
 const QUEUE = "models/breakdown_queue.prism";
-const GUIDED = "simulate models/tandem3.prism --method guided --reduced models/tandem3_reduced.prism --map models/tandem3.map".split(" ");
+const GUIDED =
+  "simulate models/tandem3.prism --method guided --reduced models/tandem3_reduced.prism --map models/tandem3.map".split(
+    " ",
+  );
 const TAIL = `tail ${QUEUE} --reward served --time 40 --at-least 440`.split(" ");
 const RESTART = "restart models/two_servers.prism --length 2".split(" ");
 const CHAOS = `uncertainty ${QUEUE} --vary a=uniform(8,9) --vary c=uniform(0.1,0.2) --prop R{1}=?[C<=400]`.split(" ");

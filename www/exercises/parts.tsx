@@ -58,7 +58,7 @@ export function written(value: unknown): string {
 export function ChangeList({ lead, changes }: { lead: string; changes: Changes }) {
   const entries = Object.entries(changes);
   const short = entries.filter(([path]) => partAt(path).form !== "code");
-  const settings = short.map(([path, value]) => `${partAt(path).name} at \`${written(value ?? "its default")}\``);
+  const settings = short.map(([path, value]) => `${partAt(path).name} set to \`${written(value ?? "its default")}\``);
   return (
     <>
       {short.length > 0 && (
