@@ -50,6 +50,11 @@ pub(crate) fn count(n: u64) -> String {
     grouped
 }
 
+/// A count and a noun that takes `s` in the plural.
+pub(crate) fn several(n: usize, noun: &str) -> String {
+    format!("{} {noun}{}", count(n as u64), if n == 1 { "" } else { "s" })
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

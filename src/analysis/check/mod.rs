@@ -15,7 +15,7 @@ use crate::error::{Error, Result, Source};
 use crate::model::property::{Ask, Filter, Properties, Property};
 use crate::model::{Expr, Kind, Model, Type};
 use crate::numeric::bounds::Bounds;
-use crate::numeric::format::{count, digits, number};
+use crate::numeric::format::{count, digits, number, several};
 use crate::progress::Progress;
 use crate::report::{Answer, Guarantee, Report};
 use distribution::Distribution;
@@ -68,7 +68,11 @@ impl Check {
                     && (property.span.start..property.span.end).contains(&query.span.start)
             };
             if differ {
-                report.warn(format!("{name} differs between the {} initial states: the value is that of the first, and the bounds hold for all. A filter over \"init\" gives the least or the greatest.", count(values.len() as u64)));
+                report.warn(format!(
+                    "{name} differs between the {} initial states: the value is that of the first, \
+                     and the bounds hold for all. A filter over \"init\" gives the least or the greatest.",
+                    count(values.len() as u64)
+                ));
             } else if self.properties.queries.iter().any(is_range) {
                 notes.push(
                     "The bounds hold for every state of the range, and the value is that of the first."
@@ -91,9 +95,9 @@ impl Check {
         report.fact(
             "Chain",
             format!(
-                "{kind} with {} states and {} transitions{part}",
-                count(chain.len() as u64),
-                count(chain.transitions() as u64)
+                "{kind} with {} and {}{part}",
+                several(chain.len(), "state"),
+                several(chain.transitions(), "transition")
             ),
         );
         if chain.deadlocks > 0 {

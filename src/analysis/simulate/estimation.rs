@@ -219,16 +219,30 @@ impl<S: Sampler> Estimation<S> {
         report.results.push(judge(name, bounds, estimate.guarantee, level, target.threshold)?);
 
         if target.may_not_recur {
-            report.warn(format!("{name} is estimated from returns to the initial state. The chain is too large to check that it always returns, and the estimate is wrong if it can leave for good."));
+            report.warn(format!(
+                "{name} is estimated from returns to the initial state. The chain is too large to check \
+                 that it always returns, and the estimate is wrong if it can leave for good."
+            ));
         }
 
         let paths = count(tally.runs);
         if tally.cut_off > 0 {
-            report.warn(format!("{} of {paths} paths for {name} were cut off after {} steps. The interval allows for any way they could have ended.", count(tally.cut_off), count(target.most_steps)));
+            report.warn(format!(
+                "{} of {paths} paths for {name} were cut off after {} steps. \
+                 The interval allows for any way they could have ended.",
+                count(tally.cut_off),
+                count(target.most_steps)
+            ));
         } else if tally.hits == 0 && target.objective.is_probability() {
-            report.warn(format!("None of the {paths} paths satisfied {name}, so only the upper limit says anything. For a rare event, use `check` or guided sampling."));
+            report.warn(format!(
+                "None of the {paths} paths satisfied {name}, so only the upper limit says anything. \
+                 For a rare event, use `check` or guided sampling."
+            ));
         } else if estimate.guarantee == Guarantee::None {
-            report.warn(format!("All {paths} paths gave {name} the same value, so there is no interval: rarer paths may differ."));
+            report.warn(format!(
+                "All {paths} paths gave {name} the same value, so there is no interval: \
+                 rarer paths may differ."
+            ));
         }
         if let Some(width) = self.schedule.width.filter(|&width| upper - lower > width) {
             report.warn(format!("The interval for {name} has not reached the width {}.", number(width)));

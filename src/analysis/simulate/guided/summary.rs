@@ -50,7 +50,7 @@ impl Summary<'_> {
             };
             report.warn(format!(
                 "The reduced model rules out some ways to the goal of {name}. Paths seldom go those ways, so \
-                 the estimate is usually too low.{place}"
+                 most runs come out too low, and only a rare one makes up for it.{place}"
             ));
         }
         if tally.runs == 0 {
@@ -128,7 +128,7 @@ impl Summary<'_> {
         fact("Reduced chain", format!("{states} states, with the probability {}", number(forecast.total())));
         let (audited, visited) = (count(forecast.audited), "every state that a path visited");
         fact(
-            "Inequality (2)",
+            "Inequality (2), that no step raises the reduced value on average",
             match (&findings.first, forecast.everywhere) {
                 (Some(_), _) => "fails".into(),
                 (None, true) => format!("holds everywhere: in all {audited} undecided states of the model"),
