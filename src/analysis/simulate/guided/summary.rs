@@ -128,7 +128,7 @@ impl Summary<'_> {
         fact("Reduced chain", format!("{states} states, with the probability {}", number(forecast.total())));
         let (audited, visited) = (count(forecast.audited), "every state that a path visited");
         fact(
-            "Inequality (2), that no step raises the reduced value on average",
+            "Soundness, inequality (2)",
             match (&findings.first, forecast.everywhere) {
                 (Some(_), _) => "fails".into(),
                 (None, true) => format!("holds everywhere: in all {audited} undecided states of the model"),
