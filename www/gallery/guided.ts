@@ -39,7 +39,7 @@ export const guidedExamples: Example[] = [
       "Will fifty customers pile up in five queues within 100 time units? The chain has three million states. " +
       "A reduced model, where the later queues hold at most `R`, steers the paths to an answer within 1%.",
     tryThis: "Lower `R` to 2. The reduced chain shrinks sixteenfold, but it is a looser bound, so fewer paths hit.",
-    study: guided(tandem5, tandem5Reduced, tandem5Map, OVERFLOW, 2_000),
+    study: guided(tandem5, tandem5Reduced, tandem5Map, OVERFLOW, 5_000),
     sliders: { R: [1, 6, 1], H: [10, 60, 1] },
   },
   {

@@ -128,7 +128,7 @@ fn trapped_paths_miss_and_endless_ones_widen_the_interval() {
             "dtmc module m won : bool; n : [0..{size}];
              [] n=0 -> 0.25 : (won'=true) + 0.75 : (n'=1); [] n>0 -> (n'=mod(n,{size})+1); endmodule"
         );
-        Study::new(&full, reduced, "", "P=? [F won]").with("question.max_steps", 300)
+        Study::new(&full, reduced, "", "P=? [F won]").with("question.maxSteps", 300)
     };
     let trapped = study(3).result();
     assert!(covers(&trapped, 0.25) && width(&trapped) < 0.1, "{trapped}");
