@@ -49,9 +49,7 @@ function lintSources() {
 function lintWeb() {
   engine();
   run(tsc);
-  // What only the command line uses is unused here. The native run finds what nothing uses.
-  const lints = ["-D", "warnings", "-A", "dead_code", "-A", "unused_imports"];
-  if (ensureWasmToolchain().name === "rustup") cargoWasm("clippy", ["--", ...lints]);
+  if (ensureWasmToolchain().name === "rustup") cargoWasm("clippy", ["--", "-D", "warnings"]);
 }
 
 function ensureBrowsers() {
@@ -66,7 +64,7 @@ function browserTests() {
     .filter((file) => file.endsWith(".test.ts") && (!rest.length || rest.some((word) => file.includes(word))))
     .map((file) => `tests/browser/${file}`);
   if (!files.length) stop(`No file in tests/browser is named like ${rest.join(" or ")}.`);
-  run([...typescript, "--test", "--test-concurrency=1", "--test-reporter=spec", ...files]);
+  run([...typescript, "--test", "--test-concurrency=2", "--test-reporter=spec", ...files]);
 }
 
 /** @type {Record<string, () => void | Promise<void>>} */

@@ -14,6 +14,9 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+// What only the command line uses is unused in the page. The native build finds what nothing uses.
+#![cfg_attr(target_arch = "wasm32", allow(dead_code, unused_imports))]
+
 mod analysis;
 mod chain;
 #[cfg(not(target_arch = "wasm32"))]
