@@ -106,6 +106,12 @@ const tasks = {
     lintWeb();
     browserTests();
   },
+  bench() {
+    ensureBrowser("chromium");
+    pack();
+    run(["cargo", "build", "--release"]);
+    run([...typescript, "benches/main.ts", ...rest]);
+  },
   screenshot() {
     site();
     run([...typescript, "scripts/screenshot.ts", ...rest]);
