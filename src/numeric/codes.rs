@@ -30,9 +30,23 @@ impl<T: Copy + Eq + Hash> Codes<T> {
         known.unwrap_or_else(|| {
             self.values.push(value);
             if (FEW..MOST_SHARED).contains(&next) {
-                self.codes.extend(self.values.iter().copied().zip(0..).skip(self.codes.len()));
+                let indexed = self.codes.len();
+                self.codes.extend(self.values[indexed..].iter().copied().zip(indexed as u32..));
             }
             next as u32
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Codes;
+
+    #[test]
+    fn a_value_keeps_its_code() {
+        let mut codes = Codes::default();
+        for value in (0..1_000_u32).chain(0..1_000) {
+            assert_eq!(codes.code(value * 7), value);
+        }
     }
 }
