@@ -1,3 +1,10 @@
+// Only a program may choose the allocator, so this part of the command line is not in the library.
+#[path = "cli/memory.rs"]
+mod memory;
+
+#[global_allocator]
+static ALLOCATOR: memory::Allocator = memory::Allocator;
+
 fn main() -> std::process::ExitCode {
     tailrace::command_line()
 }

@@ -9,7 +9,7 @@ use crate::model::Kind;
 use crate::numeric::bounds::Bounds;
 use crate::numeric::poisson::{MOST_MEAN, Poisson};
 use crate::numeric::series::{Series, Weights, too_long};
-use crate::numeric::sparse::StepMatrix;
+use crate::numeric::sparse::{StepMatrix, Vector};
 
 /// The account of one sum over a horizon.
 pub(crate) struct Transient {
@@ -63,11 +63,12 @@ impl Chain {
                     );
                 }
             }
-            match self.kind {
+            let staying = match self.kind {
                 Kind::Dtmc if leaving > 0.0 => staying,
                 Kind::Dtmc => 1.0,
-                Kind::Ctmc => ((rate - leaving) / rate).max(0.0),
-            }
+                Kind::Ctmc => (rate - leaving) / rate,
+            };
+            entries.extend((staying > 0.0).then_some((row as u32, staying)));
         });
         Uniformized { states, matrix, rate }
     }
@@ -78,7 +79,7 @@ impl Chain {
             let places = |x: f64| (1..=46).find(|&places| x <= 1.0 && libm::scalbn(x, places).fract() == 0.0);
             numbers.try_fold(1.0, |most: f64, x| Some(most.max(places(x)?.into())))
         }
-        let rates = self.codes.values.iter().map(|&(rate, _)| f64::from_bits(rate));
+        let rates = self.codes.iter().map(|&(rate, _)| f64::from_bits(rate));
         let needed = || Some(binary_places(rates)? * steps + binary_places(values)?);
         self.kind == Kind::Dtmc && steps <= 46.0 && needed().is_some_and(|places| places <= 46.0)
     }
@@ -292,7 +293,7 @@ impl Values<'_> {
             traced: self.traced && positive[0] && !forwards,
             progress: self.solver.progress,
         };
-        let sum = series.sum(states.iter().map(|&state| values[state as usize]).collect())?;
+        let sum = series.sum(Vector::new(states.iter().map(|&state| values[state as usize])))?;
         for (row, value) in rows.into_iter().zip(sum.values) {
             results[states[row as usize] as usize] = if exact { Bounds::exact(value.value) } else { value };
         }

@@ -20,7 +20,7 @@ impl Values<'_> {
         let average = |class: &[u32]| {
             class.iter().zip(0..).for_each(|(&state, place)| places[state as usize] = place);
             let rewards: Vec<f64> = class.iter().map(|&state| rates[state as usize]).collect();
-            self.solver.average(&self.rates_among(class, &places), &rewards)
+            self.solver.average(&self.chain.rates_among(class, &places), &rewards)
         };
         let averages: Vec<_> = classes.iter().map(average).collect();
         if averages.iter().all(|average| *average == averages[0]) {
@@ -45,7 +45,7 @@ impl Values<'_> {
         let (mut places, mut shares) = (vec![0; self.chain.len()], vec![Bounds::ZERO; self.chain.len()]);
         for (class, weight) in classes.into_iter().zip(weights) {
             class.iter().zip(0..).for_each(|(&state, place)| places[state as usize] = place);
-            let (within, error) = self.solver.stationary(&self.rates_among(class, &places), budget)?;
+            let (within, error) = self.solver.stationary(&self.chain.rates_among(class, &places), budget)?;
             for (&state, share) in class.iter().zip(within) {
                 shares[state as usize] = narrow(widen([weight * share; 2], inherited + error)).at_most(1.0);
             }
@@ -65,22 +65,20 @@ impl Values<'_> {
         let leader = |state: usize| class_of[state].map_or(state, |index| classes[index][0] as usize);
         let (mut places, mut seen) = (vec![OUTSIDE; self.chain.len()], vec![leader(0)]);
         places[leader(0)] = 0;
-        let mut rates = Rates::with_capacity(0, 0);
-        while let Some(&state) = seen.get(rates.size()) {
-            if class_of[state].is_some() {
-                rates.push(0, 1.0);
-            }
+        let mut rows = vec![];
+        while let Some(&state) = seen.get(rows.len()) {
+            let mut row = if class_of[state].is_some() { vec![(0, 1.0)] } else { vec![] };
             for step in self.chain.row(state).filter(|_| class_of[state].is_none()) {
                 let target = leader(step.target);
                 if places[target] == OUTSIDE {
                     places[target] = seen.len() as u32;
                     seen.push(target);
                 }
-                rates.push(places[target], step.rate);
+                row.push((places[target], step.rate));
             }
-            rates.end_row();
+            rows.push(row);
         }
-        let (shares, error) = self.solver.stationary(&rates, budget)?;
+        let (shares, error) = self.solver.stationary(&Rates::of_rows(&rows), budget)?;
         let share =
             |class: &&[u32]| shares.get(places[class[0] as usize] as usize).copied().unwrap_or(Wide::ZERO);
         let total: Wide = classes.iter().map(share).sum();

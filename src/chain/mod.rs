@@ -4,9 +4,11 @@ mod graph;
 mod horizon;
 mod long_run;
 mod reach;
+mod rerating;
 
 pub(crate) use graph::{complement, merge};
 pub(crate) use horizon::Transient;
+pub(crate) use rerating::Rerated;
 
 use crate::error::{Error, Result};
 use crate::model::{Expr, Kind, Model, StateStore, Successors};
@@ -36,7 +38,8 @@ pub(crate) struct Chain {
     starts: Vec<u32>,
     /// Each transition's target, and the code of its rate and event.
     entries: Vec<[u32; 2]>,
-    codes: Codes<(u64, u32)>,
+    /// The bits of each code's rate, and its event.
+    codes: Vec<(u64, u32)>,
     /// The explored states that have no transitions.
     pub deadlocks: usize,
     /// What users should know of how their model was read.
@@ -114,36 +117,9 @@ impl Chain {
             }
         }
         entries.shrink_to_fit();
-        let warning = successors.warning();
+        let (codes, warning) = (codes.values, successors.warning());
         let (kind, states, predecessors) = (model.kind, store.into_states(), OnceLock::new());
         Ok(Chain { kind, initial, words, states, starts, entries, codes, deadlocks, warning, predecessors })
-    }
-
-    /// Takes the rates of `model` after its parameters have changed, for a chain explored up to `stop`.
-    /// Returns false, leaving the chain unusable, if the states or the transitions are no longer the same.
-    pub fn rerate(&mut self, model: &Model, stop: &Expr, successors: &mut Successors) -> Result<bool> {
-        if model.initial_varies() {
-            return Ok(false);
-        }
-        self.codes.clear();
-        for (state, range) in self.states.chunks(self.words).zip(self.starts.windows(2)) {
-            if stop.holds(state).map_err(|error| model.in_state(error, state))? {
-                successors.clear();
-            } else {
-                model.successors(state, successors)?;
-            }
-            let row = &mut self.entries[range[0] as usize..range[1] as usize];
-            if row.len() != successors.len() {
-                return Ok(false);
-            }
-            for (entry, (target, rate, event)) in row.iter_mut().zip(successors.iter()) {
-                if self.states[entry[0] as usize * self.words..].iter().zip(target).any(|(a, b)| a != b) {
-                    return Ok(false);
-                }
-                entry[1] = self.codes.code((rate.to_bits(), event as u32));
-            }
-        }
-        Ok(true)
     }
 
     pub fn len(&self) -> usize {
@@ -167,7 +143,7 @@ impl Chain {
     #[inline]
     pub fn row(&self, state: usize) -> impl ExactSizeIterator<Item = Transition> + Clone {
         self.entries(state).iter().map(|&[target, code]| {
-            let (rate, event) = self.codes.values[code as usize];
+            let (rate, event) = self.codes[code as usize];
             Transition { target: target as usize, rate: f64::from_bits(rate), event: event as usize }
         })
     }

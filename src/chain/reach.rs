@@ -2,7 +2,7 @@
 //!
 //! Here and in the files beside it, a value has upper bound 0 exactly when it is 0.
 
-use super::{Values, complement, merge};
+use super::{Chain, Values, complement, merge};
 use crate::numeric::bounds::Bounds;
 use crate::numeric::solve::{Enclosure, Rates, narrow, widen};
 use crate::numeric::wide::Wide;
@@ -86,7 +86,7 @@ impl Values<'_> {
             } else {
                 let (leaks, gains): (Vec<f64>, Vec<Enclosure>) = component.iter().map(way_out).unzip();
                 let solved = match gains.iter().any(|gain| gain[1] > Wide::ZERO) {
-                    true => self.solver.absorb(&self.rates_among(component, &places), &leaks, &gains),
+                    true => self.solver.absorb(&chain.rates_among(component, &places), &leaks, &gains),
                     false => gains,
                 };
                 component.iter().zip(solved).for_each(|(&state, value)| values[state as usize] = value);
@@ -95,17 +95,14 @@ impl Values<'_> {
         }
         values
     }
+}
 
+impl Chain {
     /// The rates among `states`, where `places` numbers them and marks all others as outside.
-    pub(super) fn rates_among(&self, states: &[u32], places: &[u32]) -> Rates {
-        let entries = states.iter().map(|&state| self.chain.row(state as usize).len()).sum();
-        let mut rates = Rates::with_capacity(states.len(), entries);
-        for &state in states {
-            for step in self.chain.row(state as usize).filter(|step| places[step.target] != OUTSIDE) {
-                rates.push(places[step.target], step.rate);
-            }
-            rates.end_row();
-        }
-        rates
+    pub(super) fn rates_among<'a>(&'a self, states: &'a [u32], places: &'a [u32]) -> Rates<'a> {
+        Rates::new(states.len(), move |state, row| {
+            let steps = self.row(states[state] as usize).map(|step| (places[step.target], step.rate));
+            row.extend(steps.filter(|&(place, _)| place != OUTSIDE));
+        })
     }
 }

@@ -40,11 +40,6 @@ impl Model {
         Model { events, initial, ..self.clone() }
     }
 
-    /// Whether the initial states depend on a parameter.
-    pub fn initial_varies(&self) -> bool {
-        self.initial.0.contains(|part| matches!(part, Expr::Parameter { .. }))
-    }
-
     fn search(&self, most: usize) -> Result<Vec<u64>> {
         let (condition, span) = &self.initial;
         if let Some(state) = self.pinned() {

@@ -8,6 +8,7 @@ mod enclose;
 mod expr;
 mod initial;
 mod map;
+mod parameters;
 pub(crate) mod property;
 mod scope;
 mod simplify;
@@ -169,23 +170,5 @@ impl Model {
     pub fn number(&self, text: &str, what: &str) -> Result<f64> {
         let fixed = |term| Scope::clone(&self.scope).fixed(&term, Type::Double, &[], "it")?.value(&[]);
         parse_expression(text).and_then(fixed).map_err(|error| error.within(what))
-    }
-
-    /// Gives new values to the constants that were compiled as parameters, in their order.
-    pub fn set_parameters(&mut self, values: &[f64]) {
-        self.initial.0.set_parameters(values);
-        for command in &mut self.commands {
-            command.guard.set_parameters(values);
-            for update in &mut command.updates {
-                update.weight.set_parameters(values);
-                update.assignments.iter_mut().for_each(|assignment| assignment.value.set_parameters(values));
-            }
-        }
-        for reward in &mut self.rewards {
-            for item in reward.transitions.iter_mut().flatten().chain(&mut reward.states) {
-                item.guard.set_parameters(values);
-                item.amount.set_parameters(values);
-            }
-        }
     }
 }

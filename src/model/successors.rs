@@ -46,6 +46,11 @@ impl Successors {
             .map(|(target, &(rate, event))| (target, rate, event))
     }
 
+    /// The commands that were enabled for the last event that fired.
+    pub fn commands(&self) -> &[usize] {
+        &self.enabled
+    }
+
     /// Says so if any probabilities have been rescaled since this list was made.
     pub fn warning(&self) -> Option<String> {
         self.rescaled.map(rescaling)
@@ -95,16 +100,23 @@ impl Model {
 
     /// Replaces the contents of `out` by the transitions out of `state`.
     pub fn successors(&self, state: &[u64], out: &mut Successors) -> Result<()> {
+        let choices = self.choices(state, out)?;
+        if choices > 1.0 {
+            out.moves.iter_mut().for_each(|(probability, _)| *probability /= choices);
+        }
+        Ok(())
+    }
+
+    /// Fires every event into `out`, and returns what the weights must be divided by: 1 in a CTMC, and in a
+    /// DTMC the number of enabled commands, among which it chooses evenly.
+    #[inline]
+    pub fn choices(&self, state: &[u64], out: &mut Successors) -> Result<f64> {
         out.clear();
         let mut choices = 0.0;
         for event in 0..self.events.len() {
             choices += self.fire(event, state, out)?;
         }
-        // A DTMC chooses evenly among its enabled commands.
-        if self.kind == Kind::Dtmc && choices > 1.0 {
-            out.moves.iter_mut().for_each(|(probability, _)| *probability /= choices);
-        }
-        Ok(())
+        Ok(if self.kind == Kind::Dtmc { choices } else { 1.0 })
     }
 
     /// Adds the transitions of one event to `out`, and returns how many combinations of commands are enabled.
@@ -129,6 +141,17 @@ impl Model {
             out.part_ends.push(out.enabled.len());
         }
         self.combine(event, state, out).map_err(|error| self.in_state(error, state))
+    }
+
+    /// How many transitions the last event that fired would have, if none of its updates had the rate 0.
+    pub fn most_outcomes(&self, out: &Successors) -> usize {
+        let updates =
+            |commands: &[usize]| commands.iter().map(|&index| self.commands[index].updates.len()).sum();
+        let starts = [0].into_iter().chain(out.part_ends.iter().copied());
+        starts
+            .zip(&out.part_ends)
+            .map(|(start, &end)| updates(&out.enabled[start..end]))
+            .fold(1, usize::saturating_mul)
     }
 
     fn combine(&self, event: usize, state: &[u64], out: &mut Successors) -> Result<f64> {

@@ -15,11 +15,6 @@ pub(crate) struct Codes<T> {
 }
 
 impl<T: Copy + Eq + Hash> Codes<T> {
-    pub fn clear(&mut self) {
-        self.values.clear();
-        self.codes.clear();
-    }
-
     #[inline]
     pub fn code(&mut self, value: T) -> u32 {
         let next = self.values.len();

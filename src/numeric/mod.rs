@@ -12,6 +12,7 @@ pub(crate) mod poisson;
 pub(crate) mod quadrature;
 pub(crate) mod search;
 pub(crate) mod series;
+pub(crate) mod simd;
 pub(crate) mod solve;
 pub(crate) mod sparse;
 pub(crate) mod special;

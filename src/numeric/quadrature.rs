@@ -123,6 +123,7 @@ impl Recurrence {
     }
 
     /// The same at several points at once, which lets the processor work on them side by side.
+    #[inline(always)]
     pub fn evaluate_many<const N: usize>(&self, z: &[f64; N], values: &mut [[f64; N]]) {
         let (mut behind, mut current) = ([0.0; N], [1.0; N]);
         let Some((first, rest)) = values.split_first_mut() else { return };

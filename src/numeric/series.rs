@@ -7,7 +7,7 @@
 
 use super::bounds::{Bounds, SMALLEST};
 use super::poisson::{Poisson, WEIGHT_EXPONENT, WEIGHT_SCALE};
-use super::sparse::StepMatrix;
+use super::sparse::{StepMatrix, Vector};
 use crate::error::{Error, Result};
 use crate::progress::Progress;
 use libm::{exp, expm1, frexp, log, scalbn};
@@ -106,14 +106,14 @@ struct Outlook {
 }
 
 impl Series<'_> {
-    pub fn sum(&self, mut x: Vec<f64>) -> Result<Sum> {
+    pub fn sum(&self, mut x: Vector) -> Result<Sum> {
         let lift = VECTOR_EXPONENT - frexp(x.iter().copied().fold(0.0, f64::max)).1;
         let (factor, exponent) = frexp(self.factor);
         let shift = lift - exponent;
         x.iter_mut().for_each(|entry| *entry = scalbn(*entry, lift) * factor);
         let (flat, first, list) = self.weights.parts();
         let (end, mean) = (first + list.len() as u64, self.weights.mean());
-        let mut previous = vec![0.0; x.len()];
+        let mut previous = Vector::zeros(x.len());
         let mut sums = vec![0.0; self.wanted.map_or(x.len(), <[u32]>::len)];
         let mut outlook = Outlook { norm: self.norm(&x), ratios: [0.0, 1.0, f64::INFINITY] };
         let mut trace = Trace::new(flat > 0.0, shift);
@@ -125,7 +125,7 @@ impl Series<'_> {
                 if n < first { flat } else { list.get((n - first) as usize).copied().unwrap_or(0.0) };
             match self.wanted {
                 _ if weight == 0.0 => {}
-                None => sums.iter_mut().zip(&x).for_each(|(sum, term)| *sum += weight * term),
+                None => sums.iter_mut().zip(x.iter()).for_each(|(sum, term)| *sum += weight * term),
                 Some(wanted) => {
                     sums.iter_mut().zip(wanted).for_each(|(sum, &at)| *sum += weight * x[at as usize])
                 }

@@ -1,18 +1,77 @@
-//! The matrix of one step of a chain, laid out for fast products with a vector.
+//! Sparse matrices, laid out for fast products with a vector.
 //!
-//! Rows are stored four at a time and padded to the same length, so that four sums proceed at once and
-//! there is a quarter as many loop exits to mispredict. Each sum has one fixed order, on any number of threads.
+//! Neighbouring states of a model mostly move in the same ways, to targets that are neighbours too. So rows are
+//! taken eight at a time, and their entries are stored as stripes: short diagonals, each of which multiplies eight
+//! consecutive numbers of the vector. Stripes with the same weights share them. Each sum has one fixed order, with
+//! any instructions and on any number of threads.
 
 use super::codes::Codes;
+use super::simd::vectorized;
+use std::ops::{Deref, DerefMut};
 
-const LANES: usize = 4;
+pub(super) const LANES: usize = 8;
+/// A number for each row of a group.
+pub(super) type Lanes = [f64; LANES];
 
 /// Smaller products become 0, because subnormal numbers are very slow. Callers scale their vectors up.
 pub(crate) const FLUSHED: f64 = f64::from_bits((1023 - 900) << 52);
 
+/// A vector with a margin of zeros at each end, over which a stripe may hang.
+#[derive(Clone)]
+pub(crate) struct Vector {
+    size: usize,
+    padded: Vec<Lanes>,
+}
+
+impl Vector {
+    pub fn zeros(size: usize) -> Self {
+        Vector { size, padded: vec![[0.0; LANES]; size.div_ceil(LANES) + 2] }
+    }
+
+    pub fn new(values: impl ExactSizeIterator<Item = f64>) -> Self {
+        let mut vector = Vector::zeros(values.len());
+        vector.iter_mut().zip(values).for_each(|(entry, value)| *entry = value);
+        vector
+    }
+
+    /// The memory that a vector of this size takes.
+    pub fn bytes(size: f64) -> f64 {
+        8.0 * size + (3 * size_of::<Lanes>() + size_of::<Vector>()) as f64
+    }
+
+    /// Its entries by group. The last group is filled up with zeros, which must stay so.
+    #[inline(always)]
+    pub(super) fn groups(&self) -> &[Lanes] {
+        &self.padded[1..self.padded.len() - 1]
+    }
+
+    #[inline(always)]
+    pub(super) fn groups_mut(&mut self) -> &mut [Lanes] {
+        let end = self.padded.len() - 1;
+        &mut self.padded[1..end]
+    }
+}
+
+impl Deref for Vector {
+    type Target = [f64];
+
+    #[inline]
+    fn deref(&self) -> &[f64] {
+        &self.padded.as_flattened()[LANES..][..self.size]
+    }
+}
+
+impl DerefMut for Vector {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut [f64] {
+        &mut self.padded.as_flattened_mut()[LANES..][..self.size]
+    }
+}
+
 #[derive(Clone, Copy)]
-struct Entry {
-    column: u32,
+struct Stripe {
+    /// Where its first column is in a padded vector.
+    start: u32,
     code: u32,
 }
 
@@ -20,93 +79,143 @@ struct Entry {
 #[derive(Clone)]
 pub(crate) struct StepMatrix {
     size: usize,
-    diagonal: Vec<f64>,
-    /// Where each group of rows starts in `entries`.
+    /// Where each group of rows starts in `stripes`.
     starts: Vec<u32>,
-    entries: Vec<[Entry; LANES]>,
-    weights: Vec<f64>,
+    stripes: Vec<Stripe>,
+    weights: Vec<Lanes>,
+    entries: usize,
     longest_row: usize,
 }
 
 impl StepMatrix {
-    /// `fill(row, entries)` adds the row's columns and weights to `entries`, and returns its diagonal.
-    /// A column may occur more than once.
-    pub fn new(size: usize, mut fill: impl FnMut(usize, &mut Vec<(u32, f64)>) -> f64) -> Self {
-        let (mut diagonal, mut starts, mut entries) = (Vec::with_capacity(size), vec![0], Vec::new());
-        let (mut codes, mut row, mut longest_row) = (Codes::default(), Vec::new(), 0);
-        let padding = Entry { column: 0, code: codes.code(0) };
-        for group in (0..size).step_by(LANES) {
-            let start = entries.len();
-            for lane in 0..LANES.min(size - group) {
+    /// `fill(row, entries)` adds the row's columns and weights to `entries`. A column may occur more than once.
+    pub fn new(size: usize, mut fill: impl FnMut(usize, &mut Vec<(u32, f64)>)) -> Self {
+        let (mut starts, mut stripes, mut codes) = (vec![0], Vec::new(), Codes::default());
+        let (mut row, mut entries, mut longest_row) = (Vec::new(), 0, 0);
+        // The stripes of the current group, and for each start its place among them.
+        let (mut open, mut places) = (Vec::<(u32, Lanes)>::new(), vec![u32::MAX; size + LANES]);
+        for first in (0..size).step_by(LANES) {
+            for lane in 0..LANES.min(size - first) {
                 row.clear();
-                diagonal.push(fill(group + lane, &mut row));
-                longest_row = longest_row.max(row.len());
-                if start + row.len() > entries.len() {
-                    entries.resize(start + row.len(), [padding; LANES]);
-                }
-                for (slot, &(column, weight)) in entries[start..].iter_mut().zip(&row) {
+                fill(first + lane, &mut row);
+                (entries, longest_row) = (entries + row.len(), longest_row.max(row.len()));
+                for &(column, weight) in &row {
                     assert!((column as usize) < size, "a column is outside the matrix");
-                    slot[lane] = Entry { column, code: codes.code(weight.to_bits()) };
+                    let start = column + (LANES - lane) as u32;
+                    let place = &mut places[start as usize];
+                    if *place == u32::MAX {
+                        *place = open.len() as u32;
+                        open.push((start, [0.0; LANES]));
+                    }
+                    open[*place as usize].1[lane] += weight;
                 }
             }
-            starts.push(entries.len() as u32);
+            for (start, weights) in open.drain(..) {
+                places[start as usize] = u32::MAX;
+                stripes.push(Stripe { start, code: codes.code(weights.map(f64::to_bits)) });
+            }
+            starts.push(stripes.len() as u32);
         }
-        entries.shrink_to_fit();
-        let weights = codes.values.into_iter().map(f64::from_bits).collect();
-        StepMatrix { size, diagonal, starts, entries, weights, longest_row }
+        stripes.shrink_to_fit();
+        let weights = codes.values.into_iter().map(|bits| bits.map(f64::from_bits)).collect();
+        StepMatrix { size, starts, stripes, weights, entries, longest_row }
     }
 
-    /// The multiplications in one product.
+    /// The multiplications that one product needs.
     pub fn cost(&self) -> usize {
-        self.entries.len() * LANES + self.size
+        self.entries.max(1)
+    }
+
+    pub fn bytes(&self) -> usize {
+        size_of_val(&self.starts[..]) + size_of_val(&self.stripes[..]) + size_of_val(&self.weights[..])
     }
 
     /// A bound on the relative error that one product adds, counting that of the weights.
     pub fn rounding(&self) -> f64 {
-        (self.longest_row + 3) as f64 * f64::EPSILON
+        (self.longest_row + 2) as f64 * f64::EPSILON
     }
 
     /// Sets `y` to this matrix times `x`, which must be finite and not negative.
-    pub fn multiply(&self, x: &[f64], y: &mut [f64]) {
-        assert!(x.len() == self.size && y.len() == self.size);
+    pub fn multiply(&self, x: &Vector, y: &mut Vector) {
+        assert!(y.size == self.size);
         #[cfg(not(target_arch = "wasm32"))]
-        if self.cost() > 400_000 && rayon::current_num_threads() > 1 {
+        if self.stripes.len() > 50_000 && rayon::current_num_threads() > 1 {
             use rayon::prelude::*;
-            const ROWS: usize = 1024 * LANES;
-            return y
-                .par_chunks_mut(ROWS)
-                .enumerate()
-                .for_each(|(index, rows)| self.multiply_rows(index * ROWS, x, rows));
+            const GROUPS: usize = 1024;
+            let chunks = y.groups_mut().par_chunks_mut(GROUPS).enumerate();
+            return chunks.for_each(|(index, groups)| self.multiply_groups(index * GROUPS, x, groups));
         }
-        self.multiply_rows(0, x, y);
+        self.multiply_groups(0, x, y.groups_mut());
     }
 
-    fn multiply_rows(&self, first: usize, x: &[f64], y: &mut [f64]) {
-        let (whole, rest) = y.as_chunks_mut::<LANES>();
-        let (own, own_rest) = x[first..][..whole.len() * LANES + rest.len()].as_chunks::<LANES>();
-        let diagonal = self.diagonal[first..].as_chunks::<LANES>().0;
-        let mut ranges = self.starts[first / LANES..].windows(2);
-        for (((y, own), diagonal), range) in whole.iter_mut().zip(own).zip(diagonal).zip(&mut ranges) {
-            *y = self.add_rows(std::array::from_fn(|lane| diagonal[lane] * own[lane]), range, x);
-        }
-        if let Some(range) = ranges.next().filter(|_| !rest.is_empty()) {
-            let diagonal = &self.diagonal[self.size - rest.len()..];
-            let sums = std::array::from_fn(|lane| own_rest.get(lane).map_or(0.0, |own| diagonal[lane] * own));
-            rest.copy_from_slice(&self.add_rows(sums, range, x)[..own_rest.len()]);
-        }
+    fn multiply_groups(&self, first: usize, x: &Vector, y: &mut [Lanes]) {
+        vectorized(
+            #[inline(always)]
+            || {
+                for (group, y) in (first..).zip(y) {
+                    let mut sums = [[0.0; LANES]];
+                    self.add_products(group, std::array::from_ref(x), &mut sums);
+                    *y = flushed(sums[0]);
+                }
+            },
+        );
     }
 
+    /// Adds the products of one group of rows with each of some vectors to `sums`.
     #[inline(always)]
-    fn add_rows(&self, mut sums: [f64; LANES], range: &[u32], x: &[f64]) -> [f64; LANES] {
-        for entries in &self.entries[range[0] as usize..range[1] as usize] {
-            for (sum, entry) in sums.iter_mut().zip(entries) {
-                // SAFETY: `new` checked each column against `size`, which `multiply` checked is the length of
-                // `x`, and each code is an index that `Codes` gave for `weights`.
-                *sum += unsafe {
-                    self.weights.get_unchecked(entry.code as usize) * x.get_unchecked(entry.column as usize)
-                };
+    pub(super) fn add_products<const N: usize>(
+        &self,
+        group: usize,
+        vectors: &[Vector; N],
+        sums: &mut [Lanes; N],
+    ) {
+        assert!(vectors.iter().all(|vector| vector.size == self.size));
+        for stripe in &self.stripes[self.starts[group] as usize..self.starts[group + 1] as usize] {
+            // SAFETY: each code is an index that `Codes` gave for `weights`.
+            let weights = unsafe { self.weights.get_unchecked(stripe.code as usize) };
+            for index in 0..N {
+                let padded = vectors[index].padded.as_ptr().cast::<f64>();
+                // SAFETY: `new` checked that a stripe starts before `size + LANES`, and a padded vector of this
+                // size has at least `size + 2 * LANES` numbers.
+                let x = unsafe { &*padded.add(stripe.start as usize).cast::<Lanes>() };
+                for lane in 0..LANES {
+                    sums[index][lane] += weights[lane] * x[lane];
+                }
             }
         }
-        sums.map(|sum| if sum < FLUSHED { 0.0 } else { sum })
+    }
+}
+
+#[inline(always)]
+pub(super) fn flushed(mut lanes: Lanes) -> Lanes {
+    for x in &mut lanes {
+        *x = if *x < FLUSHED { 0.0 } else { *x };
+    }
+    lanes
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+
+        /// Small whole numbers make every sum exact, in any order.
+        #[test]
+        fn a_product_is_the_sum_over_each_rows_entries(
+            rows in prop::collection::vec((0..9_u8, prop::collection::vec((0..99_u32, 0..4_u8), 0..6)), 0..40)
+        ) {
+            let size = rows.len();
+            let row = |row: usize| rows[row].1.iter().map(|&(column, weight)| (column % size as u32, f64::from(weight)));
+            let matrix = StepMatrix::new(size, |index, entries| entries.extend(row(index)));
+            let (x, mut y) = (Vector::new(rows.iter().map(|row| f64::from(row.0))), Vector::zeros(size));
+            matrix.multiply(&x, &mut y);
+            let expected = (0..size).map(|index| row(index).map(|(column, weight)| weight * x[column as usize]).sum());
+            prop_assert_eq!(y.to_vec(), expected.collect::<Vec<f64>>());
+            prop_assert!(y.padded.as_flattened()[LANES + size..].iter().all(|&margin| margin == 0.0));
+        }
     }
 }

@@ -1,6 +1,6 @@
 //! Each output's best expansion so far, tested at random points that had no part in it.
 
-use super::chaos::{Expansion, Moments, Points, largest, length};
+use super::chaos::{Expansion, Moments, Points, extremes, largest, length};
 use super::evidence::Evidence;
 use super::response::{Solved, greater};
 use crate::error::Error;
@@ -241,8 +241,4 @@ pub(super) fn expand(
         values.extend(chosen.iter().map(|&(output, scale)| scale.of(row[output])));
     }
     evidence.request.ladder.project(&evidence.request.parameters, rung, &values)
-}
-
-fn extremes(values: impl Iterator<Item = f64>) -> (f64, f64) {
-    values.fold((f64::INFINITY, f64::NEG_INFINITY), |(least, most), x| (least.min(x), most.max(x)))
 }

@@ -6,11 +6,11 @@ use super::range::{describe, typical};
 use super::response::{Response, Solved, Survey, greater};
 use crate::analysis::Inputs;
 use crate::analysis::check::Checker;
-use crate::chain::Chain;
+use crate::chain::{Chain, Rerated};
 use crate::error::{Error, Result, Source};
 use crate::lang::{parse_model, parse_properties};
 use crate::model::property::{Accrual, Ask, Measure, Properties, Property, Query};
-use crate::model::{Expr, Given, Model, Successors, Type};
+use crate::model::{Expr, Given, Model, Type};
 use crate::numeric::bounds::Bounds;
 use crate::numeric::format::count;
 use crate::numeric::solve::Dense;
@@ -36,7 +36,7 @@ pub(crate) struct Markov {
 
 /// The chain at the typical point.
 struct Base {
-    chain: Chain,
+    rerated: Rerated,
     /// If the states are outputs, the place of each among them: in the order of their variables' values.
     places: Vec<usize>,
     /// Whether the states are outputs, few, and all in one closed class.
@@ -48,8 +48,7 @@ struct Moving<'a> {
     markov: &'a Markov,
     model: Model,
     properties: Properties,
-    chain: Option<Chain>,
-    successors: Successors,
+    rerated: Option<Rerated>,
     dense: Option<Dense>,
     /// How often the chain could not just take new rates.
     rebuilt: u64,
@@ -102,7 +101,8 @@ impl Markov {
 
     fn base(&self, progress: Progress) -> Result<&Base> {
         let build = || {
-            let chain = Chain::explore(&self.model, &self.frontier(&self.properties), MOST_STATES, progress)?;
+            let rerated = explore(&self.model, self.frontier(&self.properties), progress)?;
+            let chain = rerated.chain();
             let mut places = vec![0; if self.stationary { chain.len() } else { 0 }];
             if places.len() > MOST_STATIONARY_STATES {
                 return Err(Error::new(format!(
@@ -119,25 +119,17 @@ impl Markov {
             let is_whole = |class: &[u32]| class.len() == chain.len();
             let dense = (1..=Dense::MOST_STATES).contains(&places.len())
                 && chain.closed_classes().iter().any(is_whole);
-            Ok(Base { chain, places, dense })
+            Ok(Base { rerated, places, dense })
         };
         self.base.get_or_init(build).as_ref().map_err(Error::clone)
     }
 
     fn moving(&self, progress: Progress) -> Moving<'_> {
         let (model, properties) = (self.model.clone(), self.properties.clone());
-        let chain = self.base(progress).ok().map(|base| base.chain.clone());
-        let dense =
-            self.base(progress).ok().filter(|base| base.dense).map(|base| Dense::new(base.chain.len()));
-        Moving {
-            markov: self,
-            model,
-            properties,
-            chain,
-            successors: Successors::default(),
-            dense,
-            rebuilt: 0,
-        }
+        let base = self.base(progress).ok();
+        let dense = base.filter(|base| base.dense).map(|base| Dense::new(base.places.len()));
+        let rerated = base.map(|base| base.rerated.clone());
+        Moving { markov: self, model, properties, rerated, dense, rebuilt: 0 }
     }
 
     /// The properties, the states of the typical chain, and all other states as one.
@@ -168,9 +160,9 @@ impl Moving<'_> {
                 .or_else(|error| markov.check_times(typical).map_or(Ok(()), |()| Err(error)))?;
         }
         let frontier = markov.frontier(&self.properties);
-        let rerate = |chain: &mut Chain| chain.rerate(&self.model, &frontier, &mut self.successors);
-        if self.chain.as_mut().map(rerate).transpose()? != Some(true) {
-            self.chain = Some(Chain::explore(&self.model, &frontier, MOST_STATES, progress)?);
+        let follow = |rerated: &mut Rerated| rerated.follow(&self.model, &frontier);
+        if self.rerated.as_mut().map(follow).transpose()? != Some(true) {
+            self.rerated = Some(explore(&self.model, frontier, progress)?);
             (self.dense, self.rebuilt) = (None, self.rebuilt + 1);
         }
         Ok(())
@@ -178,7 +170,7 @@ impl Moving<'_> {
 
     /// Appends the outputs at the current point. Returns roughly the operations that this took.
     fn solve(&mut self, base: &Base, point: &[f64], solved: &mut Solved, progress: Progress) -> f64 {
-        let Some(chain) = &self.chain else { return 0.0 };
+        let Some(chain) = self.rerated.as_ref().map(Rerated::chain) else { return 0.0 };
         let mut checker = Checker::new(&self.model, &self.properties, chain, PRECISION, progress);
         let mut passes = 0;
         for (output, property) in self.properties.items.iter().enumerate() {
@@ -234,13 +226,17 @@ impl Moving<'_> {
             return placed;
         }
         let places: FxHashMap<_, _> =
-            (0..other).map(|state| (base.chain.state(state), base.places[state])).collect();
+            (0..other).map(|state| (base.rerated.chain().state(state), base.places[state])).collect();
         for (state, &share) in shares.iter().enumerate() {
             let place = places.get(chain.state(state)).copied().unwrap_or(other);
             placed[place] = placed[place] + share;
         }
         placed
     }
+}
+
+fn explore(model: &Model, frontier: Expr, progress: Progress) -> Result<Rerated> {
+    Rerated::new(Chain::explore(model, &frontier, MOST_STATES, progress)?, model, frontier)
 }
 
 fn finite(property: &Property, value: Bounds) -> Result<Bounds> {
@@ -261,7 +257,8 @@ impl Response for Markov {
     }
 
     fn survey(&self, progress: Progress) -> Result<Survey> {
-        let base @ Base { chain, places, .. } = self.base(progress)?;
+        let base = self.base(progress)?;
+        let (chain, places) = (base.rerated.chain(), &base.places);
         let mut solved = Solved::new(self.outputs(base));
         let cost = self.moving(progress).solve(base, &self.typical, &mut solved, progress);
         let mut outputs: Vec<String> = vec![];

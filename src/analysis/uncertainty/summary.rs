@@ -149,7 +149,7 @@ impl<'a> Described<'a> {
     fn new(
         request: &Request,
         fit: &'a Fit,
-        mut spread: Spread,
+        spread: Spread,
         sample: &[f64],
         lattice: Option<&Points>,
         effort: usize,
@@ -167,7 +167,7 @@ impl<'a> Described<'a> {
         // A polynomial can dip below 0 where the output only comes close to it. If the quantile really were
         // negative, a sample that expects ten values below it would have shown one.
         let positive = sample.iter().all(|&value| value >= 0.0);
-        let mut at = |levels: &[f64]| -> Vec<f64> {
+        let at = |levels: &[f64]| -> Vec<f64> {
             let unscaled = |(value, level): (f64, &f64)| match fit.scale {
                 Scale::Linear if positive && level * sample.len() as f64 >= 10.0 => value.max(0.0),
                 Scale::Linear => value,

@@ -70,20 +70,19 @@ mod tests {
         let (mut random, mut answered) = (Xoshiro256PlusPlus::seed_from_u64(1), 0);
         for decades in (0..200).map(f64::from) {
             let size = random.random_range(1..20u32);
-            let (mut rates, mut list) = (Rates::with_capacity(0, 0), vec![]);
+            let (mut rows, mut list) = (vec![vec![]; size as usize], vec![]);
             for source in 0..size {
                 for target in
                     [(source + 1) % size, random.random_range(0..size), random.random_range(0..size)]
                 {
                     let rate = libm::exp10(-decades * random.random::<f64>());
-                    rates.push(target, rate);
+                    rows[source as usize].push((target, rate));
                     list.push((source as usize, target as usize, rate));
                 }
-                rates.end_row();
             }
             let mut solver =
                 Solver { precision: 1e-12, progress: Progress::SILENT, effort: Default::default() };
-            let (expected, slack) = solver.stationary(&rates, u64::MAX).unwrap();
+            let (expected, slack) = solver.stationary(&Rates::of_rows(&rows), u64::MAX).unwrap();
             if let Some((shares, error)) = Dense::new(size as usize).stationary(list.into_iter()) {
                 assert!(
                     shares.iter().zip(expected).all(|(a, b)| (a / b.narrow() - 1.0).abs() <= error + slack)

@@ -12,6 +12,8 @@ use std::collections::BinaryHeap;
 /// Beyond these the memory runs to a gigabyte, or the bound on rounding passes 1e-6.
 const MOST_ENTRIES: usize = 25_000_000;
 const MOST_WORK: u64 = 4_000_000_000;
+/// Finding a row and queueing it again take about as long as this many multiplications.
+const ROW_WORK: u64 = 24;
 const ABSENT: u32 = u32::MAX;
 
 struct Row {
@@ -40,11 +42,12 @@ pub(super) struct Elimination {
 
 impl Elimination {
     pub fn new(rates: &Rates, absorbing: Option<(&[f64], &[Enclosure])>) -> Self {
-        let size = rates.size();
-        let mut places = vec![ABSENT; size];
+        let size = rates.size;
+        let (mut places, mut given) = (vec![ABSENT; size], vec![]);
         let row = |state: usize| {
-            let mut entries: Vec<(u32, Wide)> = Vec::with_capacity(rates.row(state).size_hint().0 + 1);
-            for (column, rate) in rates.row(state) {
+            rates.row(state, &mut given);
+            let mut entries: Vec<(u32, Wide)> = Vec::with_capacity(given.len() + 1);
+            for &(column, rate) in &given {
                 add(&mut entries, &mut places, column, rate.into());
             }
             entries.iter().for_each(|&(column, _)| places[column as usize] = ABSENT);
@@ -62,7 +65,7 @@ impl Elimination {
         }
         let queue = rows.iter().zip(0..).map(|(row, state)| Reverse((row.cost(), state))).collect();
         let inflows = absorbing.is_none().then(|| Vec::with_capacity(2 * size));
-        let (entries, roundings) = (rates.columns.len(), 2 * rates.cost());
+        let (entries, roundings) = (rates.entries, 2 * rates.cost());
         Elimination {
             rows,
             queue,
@@ -130,7 +133,7 @@ impl Elimination {
                 self.rows[column as usize].live_sources += 1;
             }
             self.entries += entries.len() - kept;
-            self.work += (onward.len() + kept / 2 + 4) as u64;
+            self.work += (onward.len() + kept / 2) as u64 + ROW_WORK;
             let row = &mut self.rows[source as usize];
             match &mut self.inflows {
                 Some(inflows) => inflows.push((source, state, rate / exit)),

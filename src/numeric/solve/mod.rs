@@ -6,6 +6,7 @@
 mod dense;
 mod eliminate;
 mod iterate;
+mod sweeper;
 #[cfg(test)]
 mod tests;
 
@@ -17,46 +18,42 @@ use crate::progress::Progress;
 use eliminate::Elimination;
 use iterate::{Absorption, Average};
 
-/// The rates between different states, by row. A column may occur more than once in a row.
-#[derive(Clone, Debug)]
-pub(crate) struct Rates {
-    starts: Vec<u32>,
-    columns: Vec<u32>,
-    rates: Vec<f64>,
+/// A sweep passes this many entries in the time that elimination takes for one multiplication.
+const SWEPT_FOR_ONE: u64 = 6;
+
+/// Adds a state's targets and rates to a list. A target may occur more than once.
+type Fill<'a> = dyn Fn(usize, &mut Vec<(u32, f64)>) + 'a;
+
+/// The rates between states. They are read from wherever they are, as each method keeps them in its own way.
+pub(crate) struct Rates<'a> {
+    size: usize,
+    entries: usize,
+    fill: Box<Fill<'a>>,
 }
 
-impl Rates {
-    pub fn with_capacity(rows: usize, entries: usize) -> Self {
-        let mut starts = Vec::with_capacity(rows + 1);
-        starts.push(0);
-        Rates { starts, columns: Vec::with_capacity(entries), rates: Vec::with_capacity(entries) }
-    }
-
-    /// Adds to the current row. A rate to the row's own state changes no answer, and is dropped.
-    #[inline]
-    pub fn push(&mut self, column: u32, rate: f64) {
-        if column as usize != self.size() {
-            self.columns.push(column);
-            self.rates.push(rate);
+impl<'a> Rates<'a> {
+    pub fn new(size: usize, fill: impl Fn(usize, &mut Vec<(u32, f64)>) + 'a) -> Self {
+        let (mut rates, mut row) = (Rates { size, entries: 0, fill: Box::new(fill) }, vec![]);
+        for state in 0..size {
+            rates.row(state, &mut row);
+            rates.entries += row.len();
         }
+        rates
     }
 
-    pub fn end_row(&mut self) {
-        self.starts.push(self.columns.len() as u32);
+    pub fn of_rows(rows: &'a [Vec<(u32, f64)>]) -> Self {
+        Rates::new(rows.len(), |state, row| row.extend(&rows[state]))
     }
 
-    pub fn size(&self) -> usize {
-        self.starts.len() - 1
-    }
-
-    #[inline]
-    fn row(&self, state: usize) -> impl Iterator<Item = (u32, f64)> {
-        let range = self.starts[state] as usize..self.starts[state + 1] as usize;
-        self.columns[range.clone()].iter().copied().zip(self.rates[range].iter().copied())
+    /// Replaces the contents of `row`. A rate to the row's own state changes no answer, and is dropped.
+    fn row(&self, state: usize, row: &mut Vec<(u32, f64)>) {
+        row.clear();
+        (self.fill)(state, row);
+        row.retain(|&(target, _)| target as usize != state);
     }
 
     fn cost(&self) -> u64 {
-        (self.columns.len() + self.size()) as u64
+        (self.entries + self.size) as u64
     }
 }
 
@@ -87,6 +84,9 @@ pub(crate) struct Effort {
 trait Iteration {
     /// Returns whether the precision is reached, or is as near as rounding allows.
     fn sweep(&mut self, count: u64, precision: f64) -> bool;
+
+    /// The greatest relative width of its bounds.
+    fn width(&self) -> f64;
 }
 
 pub(crate) struct Solver<'a> {
@@ -132,7 +132,7 @@ impl Solver<'_> {
     pub fn stationary(&mut self, rates: &Rates, budget: u64) -> Option<(Vec<Wide>, f64)> {
         let mut elimination = Elimination::new(rates, None);
         let finished = elimination.advance(budget, self.progress)?;
-        self.effort.eliminated += if finished { rates.size() } else { 0 };
+        self.effort.eliminated += if finished { rates.size } else { 0 };
         finished.then(|| elimination.stationary())
     }
 
@@ -143,17 +143,18 @@ impl Solver<'_> {
         iterate: impl Fn() -> I,
     ) -> Winner<I> {
         let cost = rates.cost();
-        let most_sweeps = (20_000_000_000 / cost).max(5_000);
+        let most_sweeps = (40_000_000_000 / cost).max(10_000);
         // Small and chain-like systems hardly fill in. For the others even setting up elimination is dear.
-        let mut eliminates = rates.size() <= 3_000 || cost * 10 <= rates.size() as u64 * 32;
+        let mut eliminates = rates.size <= 3_000 || cost * 10 <= rates.size as u64 * 32;
         let (mut elimination, mut can_eliminate, mut iteration) = (None, true, None);
-        let (mut sweeps, mut turn) = (0, 1_024);
+        let mut sweeps = 0;
         loop {
+            let turn = sweeps.max(1_024);
             if eliminates && can_eliminate {
                 let mut current = elimination.take().unwrap_or_else(&eliminate);
-                match current.advance((turn * cost / 8).max(2_000_000), self.progress) {
+                match current.advance((turn * cost / SWEPT_FOR_ONE).max(6_000_000), self.progress) {
                     Some(true) => {
-                        self.effort.eliminated += rates.size();
+                        self.effort.eliminated += rates.size;
                         return Winner::Elimination(current);
                     }
                     Some(false) => elimination = Some(current),
@@ -161,21 +162,34 @@ impl Solver<'_> {
                 }
             }
             let mut current = iteration.take().unwrap_or_else(&iterate);
-            let (mut done, until) = (false, sweeps + turn);
-            while !done && sweeps < until.min(most_sweeps) {
-                let count = 4 + sweeps / 32;
-                done = current.sweep(count, self.precision);
-                sweeps += count;
-                if count * cost > 1_000_000 {
-                    self.progress.report("Narrowing the bounds", None);
-                }
-            }
+            let until = (sweeps + turn).min(most_sweeps);
+            let done = self.iterate(&mut current, &mut sweeps, until.saturating_sub(turn / 4), cost);
+            let earlier = current.width();
+            let done = done || self.iterate(&mut current, &mut sweeps, until, cost);
             if done || (sweeps >= most_sweeps && !can_eliminate) {
                 self.effort.sweeps += sweeps;
                 self.effort.gave_up |= !done;
                 return Winner::Iteration(current);
             }
-            (iteration, eliminates, turn) = (Some(current), true, turn * 2);
+            // If it would finish within three more turns at its latest pace, it goes on alone.
+            let width = current.width();
+            let is_near = width * libm::pow(width / earlier, 12.0) < self.precision && sweeps < most_sweeps;
+            (iteration, eliminates) = (Some(current), !is_near);
         }
+    }
+
+    /// Sweeps until there have been about `until` in all, and returns whether the iteration is done.
+    fn iterate(&self, iteration: &mut impl Iteration, sweeps: &mut u64, until: u64, cost: u64) -> bool {
+        while *sweeps < until {
+            let count = 4 + *sweeps / 32;
+            *sweeps += count;
+            if iteration.sweep(count, self.precision) {
+                return true;
+            }
+            if count * cost > 1_000_000 {
+                self.progress.report("Narrowing the bounds", None);
+            }
+        }
+        false
     }
 }

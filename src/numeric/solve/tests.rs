@@ -5,21 +5,22 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 /// A ring, so that all states communicate, with more edges whose rates span six decades.
-fn systems() -> impl Strategy<Value = (Rates, Vec<f64>, Vec<f64>)> {
+fn systems() -> impl Strategy<Value = (Vec<Vec<(u32, f64)>>, Vec<f64>, Vec<f64>)> {
     let rate = || (-3.0..3.0).prop_map(libm::exp10);
     let sparse = move || prop_oneof![Just(0.0), Just(0.0), rate()];
     let state = (rate(), prop::collection::vec((0..99_u32, rate()), 0..3), sparse(), sparse());
-    prop::collection::vec(state, 2..12).prop_map(|states| {
-        let (size, mut rates) = (states.len() as u32, Rates::with_capacity(0, 0));
-        for (index, (onward, others, ..)) in states.iter().enumerate() {
-            rates.push((index as u32 + 1) % size, *onward);
-            others.iter().for_each(|&(target, rate)| rates.push(target % size, rate));
-            rates.end_row();
-        }
+    prop::collection::vec(state, 2..28).prop_map(|states| {
+        let size = states.len() as u32;
+        let row = |index: usize| {
+            let (onward, others, ..) = &states[index];
+            let all = [(index as u32 + 1, *onward)].into_iter().chain(others.iter().copied());
+            all.map(|(target, rate)| (target % size, rate)).collect()
+        };
+        let rows = (0..states.len()).map(row).collect();
         let (mut leaks, mut gains): (Vec<f64>, Vec<f64>) =
             states.iter().map(|state| (state.2, state.3)).unzip();
         (leaks[0], gains[1]) = (leaks[0] + 1e-40, gains[1] + 1e-30);
-        (rates, leaks, gains)
+        (rows, leaks, gains)
     })
 }
 
@@ -35,7 +36,8 @@ proptest! {
     #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
 
     #[test]
-    fn the_bounds_of_an_absorption_hold_after_every_sweep((rates, leaks, gains) in systems()) {
+    fn the_bounds_of_an_absorption_hold_after_every_sweep((rows, leaks, gains) in systems()) {
+        let rates = Rates::of_rows(&rows);
         let gains: Vec<Enclosure> = gains.into_iter().map(|gain| [gain.into(); 2]).collect();
         let exact = solver().absorb(&rates, &leaks, &gains);
         let mut iteration = Absorption::new(&rates, &leaks, &gains);
@@ -48,7 +50,8 @@ proptest! {
     }
 
     #[test]
-    fn the_bounds_of_an_average_hold_after_every_sweep((rates, _, rewards) in systems()) {
+    fn the_bounds_of_an_average_hold_after_every_sweep((rows, _, rewards) in systems()) {
+        let rates = Rates::of_rows(&rows);
         let exact = solver().average(&rates, &rewards);
         let mut iteration = Average::new(&rates, &rewards);
         for count in [0, 1, 1, 2, 5, 20, 100, 1000] {

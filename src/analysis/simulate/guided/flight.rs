@@ -10,6 +10,7 @@ use super::memory::atlas_bytes;
 use super::storage::{Cost, Descent};
 use super::tally::Tally;
 use crate::error::{Error, Result};
+use crate::numeric::sparse::Vector;
 use crate::progress::Progress;
 use crate::sim::stream;
 use serde::{Deserialize, Serialize};
@@ -35,7 +36,7 @@ pub(crate) struct Order {
 pub(super) struct Base {
     pub guide: Guide,
     /// The vectors from 1 step upwards, if all are stored.
-    table: OnceLock<Vec<Vec<f64>>>,
+    table: OnceLock<Vec<Vector>>,
     atlases: Mutex<Vec<Atlas>>,
 }
 
@@ -82,7 +83,7 @@ impl Base {
     }
 
     /// Computes and keeps the vectors for up to `top` steps, unless that has been done.
-    pub fn table(&self, top: u64, progress: Progress) -> &[Vec<f64>] {
+    pub fn table(&self, top: u64, progress: Progress) -> &[Vector] {
         let Some(matrix) = &self.guide.matrix else { return &[] };
         self.table.get_or_init(|| {
             let mut descent = Descent::new(matrix, &self.guide.first, Storage::All, top);
@@ -150,7 +151,7 @@ impl Base {
             meter.add(work, STAGE, Some(done / whole));
         };
         for left in (1..=longest).rev() {
-            let next = match table {
+            let next: &[f64] = match table {
                 Some(table) => (left as usize).checked_sub(2).map_or(&guide.first, |at| &table[at]),
                 None => descent.vector(left - 1, || tick(product)),
             };

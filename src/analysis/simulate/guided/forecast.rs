@@ -10,7 +10,7 @@ use crate::error::{Error, Result};
 use crate::numeric::bounds::SMALLEST;
 use crate::numeric::format::number;
 use crate::numeric::poisson::Poisson;
-use crate::numeric::sparse::StepMatrix;
+use crate::numeric::sparse::{StepMatrix, Vector};
 use crate::progress::Progress;
 use libm::scalbn;
 use serde::{Deserialize, Serialize};
@@ -128,7 +128,7 @@ impl Forecast {
         };
         let likely = if is_timed { mean + 9.0 * mean.sqrt() + 10.0 } else { mean };
         let mut audit = Audit::new(guide, likely)?;
-        let (mut now, mut next) = (guide.first.clone(), vec![0.0; guide.first.len()]);
+        let (mut now, mut next) = (guide.first.clone(), Vector::zeros(guide.first.len()));
         let (mut total, mut unreported) = (0.0, 0.0);
         for steps in 0.. {
             let ((weight, tail), value) = (weight_and_tail(steps), guide.start().value(&now));

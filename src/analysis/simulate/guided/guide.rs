@@ -7,7 +7,7 @@ use crate::chain::{Chain, MOST_STATES, Values};
 use crate::error::{Error, Result};
 use crate::model::{Kind, Model, StateStore};
 use crate::numeric::format::number;
-use crate::numeric::sparse::{FLUSHED, StepMatrix};
+use crate::numeric::sparse::{FLUSHED, StepMatrix, Vector};
 use crate::progress::Progress;
 use libm::scalbn;
 use std::sync::Arc;
@@ -39,7 +39,7 @@ pub(super) struct Guide {
     /// The uniformization rate. It is 1 in a DTMC, and where there is no horizon.
     pub rate: f64,
     /// The values with no step left, or with no horizon the only values.
-    pub first: Vec<f64>,
+    pub first: Vector,
     /// Adds a step to the values.
     pub matrix: Option<StepMatrix>,
     index: StateStore,
@@ -83,7 +83,7 @@ impl Guide {
                     .hint("put a limit on the rate that can grow, as in `min(rate, 100)`"));
             }
             let step = chain.uniformize(&vec![true; chain.len()], Some(rate), false).matrix;
-            first = goal.iter().map(|&there| if there { CERTAIN } else { 0.0 }).collect();
+            first = Vector::new(goal.iter().map(|&there| if there { CERTAIN } else { 0.0 }));
             tolerance = ((4.0 * step.rounding()).max(1e-12), 2.0 * FLUSHED);
             matrix = Some(step);
         }
@@ -99,8 +99,8 @@ impl Guide {
     /// About how much memory it takes, without the stored vectors.
     pub fn bytes(&self) -> f64 {
         let words = self.problem.reduction.reduced.words;
-        let entries = self.matrix.as_ref().map_or(0, StepMatrix::cost);
-        8.0 * (entries as f64 + self.states() as f64 * (words + 3) as f64)
+        let matrix = self.matrix.as_ref().map_or(0, StepMatrix::bytes);
+        matrix as f64 + 8.0 * self.states() as f64 * (words + 3) as f64
     }
 
     /// The place of the initial state, whose image is the first root.
@@ -163,7 +163,7 @@ fn every_state(model: &Model) -> Result<Vec<u64>> {
 }
 
 /// The scaled probabilities of ever reaching the goal, and their tolerance.
-fn solve(chain: &Chain, hold: &[bool], goal: &[bool], progress: Progress) -> Result<(Vec<f64>, (f64, f64))> {
+fn solve(chain: &Chain, hold: &[bool], goal: &[bool], progress: Progress) -> Result<(Vector, (f64, f64))> {
     /// Smaller values are near enough to underflow to have lost digits.
     const LEAST: f64 = 1e-306;
     let values = Values::new(chain, 1e-9, progress).until(hold, goal, false);
@@ -176,6 +176,6 @@ fn solve(chain: &Chain, hold: &[bool], goal: &[bool], progress: Progress) -> Res
         ))
         .hint("reduce it further, or give the property a time bound"));
     }
-    let scaled = values.iter().map(|bounds| scalbn(bounds.value, VALUE_EXPONENT)).collect();
+    let scaled = Vector::new(values.iter().map(|bounds| scalbn(bounds.value, VALUE_EXPONENT)));
     Ok((scaled, (2.0 * width + 1e-12, scalbn(2.0 * LEAST, VALUE_EXPONENT))))
 }

@@ -5,6 +5,7 @@ use super::forecast::Forecast;
 use super::storage::{Cost, STORAGES};
 use crate::error::{Error, Result};
 use crate::numeric::format::digits;
+use crate::numeric::sparse::Vector;
 
 const IN_BROWSER: bool = cfg!(target_arch = "wasm32");
 /// What the default may take in all, and in one worker.
@@ -36,7 +37,7 @@ impl Forecast {
 
     /// The bytes of the reduced chain and its vectors, in one worker.
     pub(super) fn memory(&self, storage: Storage) -> f64 {
-        self.bytes + self.cost(storage).vectors as f64 * (8.0 * self.reduced_states as f64 + 48.0)
+        self.bytes + self.cost(storage).vectors as f64 * Vector::bytes(self.reduced_states as f64)
     }
 
     /// How many workers fit in memory together.

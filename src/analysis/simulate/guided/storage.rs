@@ -3,7 +3,7 @@
 //! compute one again. A vector has the same bits however often it is computed.
 
 use super::super::Storage;
-use crate::numeric::sparse::StepMatrix;
+use crate::numeric::sparse::{StepMatrix, Vector};
 use serde::{Deserialize, Serialize};
 
 pub(super) const STORAGES: [Storage; 3] = [Storage::All, Storage::Sqrt, Storage::Log];
@@ -26,16 +26,16 @@ fn stride(storage: Storage, top: u64, held: usize, distance: u64) -> u64 {
 /// Gives the vectors in descending order.
 pub(super) struct Descent<'a> {
     matrix: &'a StepMatrix,
-    first: &'a [f64],
+    first: &'a Vector,
     storage: Storage,
     top: u64,
     /// Step counts above 0, ascending, with their vectors.
-    kept: Vec<(u64, Vec<f64>)>,
-    spare: Vec<Vec<f64>>,
+    kept: Vec<(u64, Vector)>,
+    spare: Vec<Vector>,
 }
 
 impl<'a> Descent<'a> {
-    pub fn new(matrix: &'a StepMatrix, first: &'a [f64], storage: Storage, top: u64) -> Self {
+    pub fn new(matrix: &'a StepMatrix, first: &'a Vector, storage: Storage, top: u64) -> Self {
         Descent { matrix, first, storage, top, kept: vec![], spare: vec![] }
     }
 
@@ -62,16 +62,16 @@ impl<'a> Descent<'a> {
     }
 
     /// The vectors that are kept, from 1 step upwards.
-    pub fn into_kept(self) -> Vec<Vec<f64>> {
+    pub fn into_kept(self) -> Vec<Vector> {
         self.kept.into_iter().map(|(_, vector)| vector).collect()
     }
 
-    fn last(&self) -> (u64, &[f64]) {
+    fn last(&self) -> (u64, &Vector) {
         self.kept.last().map_or((0, self.first), |(at, vector)| (*at, vector))
     }
 
-    fn buffer(&mut self) -> Vec<f64> {
-        self.spare.pop().unwrap_or_else(|| vec![0.0; self.first.len()])
+    fn buffer(&mut self) -> Vector {
+        self.spare.pop().unwrap_or_else(|| Vector::zeros(self.first.len()))
     }
 }
 
@@ -107,12 +107,12 @@ mod tests {
     fn every_method_gives_each_vector_at_its_stated_cost() {
         // The first entry counts the steps.
         let matrix = StepMatrix::new(2, |row, entries| {
-            entries.extend((row == 0).then_some((1, 1.0)));
-            1.0
+            entries.extend((row as u32..2).map(|column| (column, 1.0)));
         });
+        let first = Vector::new([0.0, 1.0].into_iter());
         for (storage, top) in STORAGES.into_iter().flat_map(|storage| (0..600).map(move |top| (storage, top)))
         {
-            let (mut descent, mut products) = (Descent::new(&matrix, &[0.0, 1.0], storage, top), 0);
+            let (mut descent, mut products) = (Descent::new(&matrix, &first, storage, top), 0);
             for steps in (0..=top).rev() {
                 assert_eq!(descent.vector(steps, || products += 1)[0], steps as f64);
             }

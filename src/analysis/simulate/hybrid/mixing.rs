@@ -7,7 +7,7 @@
 
 use super::doubling::{SETTLED, running_shares};
 use crate::chain::{Chain, Values};
-use crate::numeric::sparse::StepMatrix;
+use crate::numeric::sparse::{StepMatrix, Vector};
 use crate::progress::Progress;
 
 pub(super) const MOST_STATES: usize = 100_000;
@@ -53,8 +53,8 @@ fn settling_time(chain: &Chain, law: &[f64]) -> Option<f64> {
 }
 
 /// A number of steps after which `distance` is below ε.
-fn steps_until(matrix: &StepMatrix, mut x: Vec<f64>, distance: impl Fn(&[f64]) -> f64) -> Option<f64> {
-    let mut next = x.clone();
+fn steps_until(matrix: &StepMatrix, start: Vec<f64>, distance: impl Fn(&[f64]) -> f64) -> Option<f64> {
+    let (mut next, mut x) = (Vector::zeros(start.len()), Vector::new(start.into_iter()));
     for step in 0..MOST_WORK / matrix.cost() as u64 {
         if step % 16 == 0 && distance(&x) < EPSILON {
             return Some(step as f64);

@@ -2,6 +2,7 @@
 
 use super::Parameter;
 use super::parameter::Rule;
+use crate::numeric::simd::vectorized;
 
 /// A Gauss rule for each parameter. Its nodes are numbered with the last parameter changing fastest.
 pub(crate) struct Grid<'a> {
@@ -83,14 +84,19 @@ fn transform(
         return data;
     }
     let mut result = vec![0.0; data.len() / from * to];
-    for (source, target) in data.chunks_exact(from * inner).zip(result.chunks_exact_mut(to * inner)) {
-        for (row, sums) in target.chunks_exact_mut(inner).enumerate() {
-            for (column, numbers) in source.chunks_exact(inner).enumerate() {
-                let factor = entry(row, column);
-                sums.iter_mut().zip(numbers).for_each(|(sum, number)| *sum += factor * number);
+    vectorized(
+        #[inline(always)]
+        || {
+            for (source, target) in data.chunks_exact(from * inner).zip(result.chunks_exact_mut(to * inner)) {
+                for (row, sums) in target.chunks_exact_mut(inner).enumerate() {
+                    for (column, numbers) in source.chunks_exact(inner).enumerate() {
+                        let factor = entry(row, column);
+                        sums.iter_mut().zip(numbers).for_each(|(sum, number)| *sum += factor * number);
+                    }
+                }
             }
-        }
-    }
+        },
+    );
     result
 }
 

@@ -31,3 +31,9 @@ pub(super) fn length(numbers: impl Iterator<Item = f64> + Clone) -> f64 {
 pub(super) fn largest(numbers: impl Iterator<Item = f64>) -> f64 {
     numbers.fold(0.0, |most, x| if x.abs() > most { x.abs() } else { most })
 }
+
+/// The least and the greatest.
+pub(super) fn extremes(numbers: impl Iterator<Item = f64>) -> (f64, f64) {
+    let widen = |(least, most), x: f64| (if x < least { x } else { least }, if x > most { x } else { most });
+    numbers.fold((f64::INFINITY, f64::NEG_INFINITY), widen)
+}

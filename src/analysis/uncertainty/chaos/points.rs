@@ -1,6 +1,7 @@
 //! The values of expansions at many points.
 
 use super::{Expansion, Parameter};
+use crate::numeric::simd::vectorized;
 
 /// Few enough points for their sums to stay in the registers, and for all terms to stay in the cache.
 const BLOCK: usize = 16;
@@ -51,29 +52,35 @@ impl<'a> Points<'a> {
         let mut polynomials: Vec<_> = self.parameters.iter().map(room).collect();
         let mut products = vec![[1.0; BLOCK]; terms.indices.len()];
         let mut values: Vec<_> = expansions.iter().map(|_| Vec::with_capacity(self.count())).collect();
-        for start in (0..self.count()).step_by(BLOCK) {
-            let size = BLOCK.min(self.count() - start);
-            for ((parameter, scores), polynomials) in
-                self.parameters.iter().zip(&self.scores).zip(&mut polynomials)
-            {
-                let mut block = [0.0; BLOCK];
-                block[..size].copy_from_slice(&scores[start..start + size]);
-                parameter.basis(terms.degree).recurrence.evaluate_many(&block, polynomials);
-            }
-            for &term in &needed {
-                let (rest, last) = terms.factors[term];
-                let factors = &polynomials[last][usize::from(terms.indices[term][last])];
-                let rest = &products[rest];
-                products[term] = std::array::from_fn(|point| rest[point] * factors[point]);
-            }
-            for ((values, kept), expansion) in values.iter_mut().zip(&kept).zip(expansions) {
-                values.extend_from_slice(&combine(kept, &products, expansion.mean())[..size]);
-            }
-        }
+        vectorized(
+            #[inline(always)]
+            || {
+                for start in (0..self.count()).step_by(BLOCK) {
+                    let size = BLOCK.min(self.count() - start);
+                    for ((parameter, scores), polynomials) in
+                        self.parameters.iter().zip(&self.scores).zip(&mut polynomials)
+                    {
+                        let mut block = [0.0; BLOCK];
+                        block[..size].copy_from_slice(&scores[start..start + size]);
+                        parameter.basis(terms.degree).recurrence.evaluate_many(&block, polynomials);
+                    }
+                    for &term in &needed {
+                        let (rest, last) = terms.factors[term];
+                        let factors = &polynomials[last][usize::from(terms.indices[term][last])];
+                        let rest = &products[rest];
+                        products[term] = std::array::from_fn(|point| rest[point] * factors[point]);
+                    }
+                    for ((values, kept), expansion) in values.iter_mut().zip(&kept).zip(expansions) {
+                        values.extend_from_slice(&combine(kept, &products, expansion.mean())[..size]);
+                    }
+                }
+            },
+        );
         values
     }
 }
 
+#[inline(always)]
 fn combine(terms: &[(usize, f64)], products: &[[f64; BLOCK]], mean: f64) -> [f64; BLOCK] {
     let mut sums = [0.0; BLOCK];
     for &(term, coefficient) in terms {

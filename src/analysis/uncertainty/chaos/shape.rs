@@ -38,7 +38,22 @@ fn on_grid(parameters: &[Parameter], terms: &[Term], degrees: &[usize]) -> Momen
             index.iter().zip(&shape).fold(0, |place, (&degree, size)| place * size + usize::from(degree));
         coefficients[place] = coefficient;
     }
-    Moments::weighted(&grid.evaluate(coefficients, &shape), grid.weights().iter().copied())
+    // The terms have mean 0 and variance 1. Four sums of each power go on side by side.
+    let (values, weights, mut sums) = (grid.evaluate(coefficients, &shape), grid.weights(), [[0.0; 4]; 3]);
+    let mut add = |lane: usize, value: f64, weight: f64| {
+        let square = weight * value * value;
+        [square, square * value, square * value * value]
+            .iter()
+            .zip(&mut sums)
+            .for_each(|(x, sums)| sums[lane] += x);
+    };
+    let ((values, last_values), (weights, last_weights)) =
+        (values.as_chunks::<4>(), weights.as_chunks::<4>());
+    for (values, weights) in values.iter().zip(weights) {
+        (0..4).for_each(|lane| add(lane, values[lane], weights[lane]));
+    }
+    last_values.iter().zip(last_weights).for_each(|(&value, &weight)| add(0, value, weight));
+    Moments::from_central(0.0, 1.0, sums.map(|sums| sums.iter().sum()))
 }
 
 /// By expanding the square Y² in the same polynomials: then E[Y³] = ⟨Y², Y⟩ and E[Y⁴] = ⟨Y², Y²⟩.

@@ -1,8 +1,8 @@
 //! The distribution of an expansion, from its values on a lattice that covers the laws evenly.
 
-use super::{Parameter, Points};
+use super::{Parameter, Points, extremes};
 use crate::numeric::laws::Law;
-use crate::numeric::special::{normal_cdf, normal_quantile};
+use crate::numeric::special::{normal_cdf, normal_density, normal_quantile};
 use std::borrow::Cow;
 
 /// The points of the Korobov lattice.
@@ -26,11 +26,7 @@ pub(super) fn lattice_rank(parameter: usize, point: usize) -> usize {
 
 impl<'a> Points<'a> {
     pub fn lattice(parameters: &'a [Parameter]) -> Self {
-        let mut scores = vec![0.0; LATTICE];
-        for rank in 0..LATTICE / 2 {
-            scores[rank] = normal_quantile((rank as f64 + 0.5) / LATTICE as f64);
-            scores[LATTICE - 1 - rank] = -scores[rank];
-        }
+        let scores = normal_middles();
         Points::with(parameters, |i| {
             let slices = match &parameters[i].law {
                 Law::Normal { .. } | Law::Lognormal { .. } => Cow::Borrowed(&scores[..]),
@@ -39,6 +35,24 @@ impl<'a> Points<'a> {
             (0..LATTICE).map(|point| slices[lattice_rank(i, point)]).collect()
         })
     }
+}
+
+/// The median of each slice of the standard normal law. Away from the tails, a Taylor series about every
+/// fifteenth gives the others to 1e-8.
+fn normal_middles() -> Vec<f64> {
+    let exact = |rank: usize| normal_quantile((rank as f64 + 0.5) / LATTICE as f64);
+    let mut scores = Vec::with_capacity(LATTICE);
+    scores.extend((0..255).map(exact));
+    while scores.len() < LATTICE / 2 {
+        let z = exact(scores.len() + 7);
+        let (step, square) = (1.0 / (LATTICE as f64 * normal_density(z)), z * z);
+        let terms = [z, 1.0, z / 2.0, (1.0 + 2.0 * square) / 6.0, z * (7.0 + 6.0 * square) / 24.0];
+        let near = |offset: i32| terms.iter().rfold(0.0, |sum, term| sum * f64::from(offset) * step + term);
+        scores.extend((-7..=7).map(near));
+    }
+    scores.push(0.0);
+    (0..LATTICE / 2).rev().for_each(|rank| scores.push(-scores[rank]));
+    scores
 }
 
 /// The median of each slice of a law, given those of the standard normal law.
@@ -64,19 +78,42 @@ fn middles(law: &Law, scores: &[f64]) -> Vec<f64> {
 pub(crate) struct Spread(pub Vec<f64>);
 
 impl Spread {
-    /// The levels must be in rising order, so that each search can leave out the values below the last.
-    pub fn quantiles(&mut self, levels: &[f64]) -> Vec<f64> {
-        let (size, mut passed) = (self.0.len() as f64, 0);
-        let quantile = |level: &f64| {
-            let place = (level * size - 0.5).clamp(0.0, size - 1.0);
-            let (_, &mut below, above) =
-                self.0[passed..].select_nth_unstable_by(place as usize - passed, f64::total_cmp);
-            passed = place as usize;
-            let next =
-                above.iter().fold(f64::INFINITY, |least, &value| if value < least { value } else { least });
-            if place.fract() == 0.0 { below } else { below + place.fract() * (next - below) }
+    /// The values are counted in equal bins, and only the bins that hold a quantile are searched.
+    pub fn quantiles(&self, levels: &[f64]) -> Vec<f64> {
+        const BINS: usize = 1024;
+        // A few values give the range. The outer bins take whatever lies beyond it.
+        let (least, most) = extremes(self.0.iter().copied().step_by(61));
+        let scale = BINS as f64 / (most - least);
+        let bin = |value: &f64| ((value - least) * scale).clamp(0.0, BINS as f64 - 1.0) as u16;
+        let bins: Vec<u16> = self.0.iter().map(bin).collect();
+        let mut before = vec![0; BINS + 1];
+        bins.iter().for_each(|&bin| before[usize::from(bin) + 1] += 1);
+        (1..=BINS).for_each(|bin| before[bin] += before[bin - 1]);
+
+        let last = self.0.len() - 1;
+        let places = levels.iter().map(|level| (level * self.0.len() as f64 - 0.5).clamp(0.0, last as f64));
+        let ranks = |place: f64| [place as usize, last.min(place as usize + 1)];
+        let bin_of = |rank: usize| before.partition_point(|&count| count <= rank) - 1;
+        let mut wanted = [false; BINS];
+        places.clone().flat_map(ranks).for_each(|rank| wanted[bin_of(rank)] = true);
+        let mut kept: Vec<f64> = self
+            .0
+            .iter()
+            .zip(bins)
+            .filter(|&(_, bin)| wanted[usize::from(bin)])
+            .map(|pair| *pair.0)
+            .collect();
+        kept.sort_unstable_by(f64::total_cmp);
+        let at = |rank: usize| {
+            let skipped =
+                (0..bin_of(rank)).filter(|&bin| !wanted[bin]).map(|bin| before[bin + 1] - before[bin]);
+            kept[rank - skipped.sum::<usize>()]
         };
-        levels.iter().map(quantile).collect()
+        let quantile = |place: f64| {
+            let [below, above] = ranks(place).map(at);
+            if place.fract() == 0.0 { below } else { below + place.fract() * (above - below) }
+        };
+        places.map(quantile).collect()
     }
 
     /// The mean density in each of some equal bins between `from` and `to`, with each bin's middle.
@@ -114,5 +151,43 @@ impl Spread {
             shares = (0..BINS).map(|k| around(k) / 4.0).collect();
         }
         shares.iter().enumerate().map(|(k, share)| (from + (k as f64 + 0.5) * width, share / width)).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::sim::{Draw, stream};
+
+    #[test]
+    fn the_normal_middles_have_their_probabilities() {
+        let scores = normal_middles();
+        assert_eq!(scores.len(), LATTICE);
+        for (rank, &z) in scores.iter().enumerate() {
+            assert!((normal_cdf(z) - (rank as f64 + 0.5) / LATTICE as f64).abs() < 1e-8 * normal_density(z));
+        }
+    }
+
+    #[test]
+    fn quantiles_are_those_of_the_sorted_values() {
+        let shapes: [fn(f64) -> f64; 5] = [
+            |u| u,
+            |u| 1e-200 * libm::pow(u, -9.0),
+            |u| (3.0 * u).floor(),
+            |_| 2.0,
+            |u| f64::from(u > 0.999),
+        ];
+        for (shape, size) in shapes.into_iter().flat_map(|shape| [10, 1000, 8000].map(|size| (shape, size))) {
+            let mut random = stream(1, size);
+            let mut values: Vec<f64> = (0..size).map(|_| shape(random.uniform())).collect();
+            let found = Spread(values.clone()).quantiles(&[0.0, 0.1, 0.5, 1.0]);
+            values.sort_by(f64::total_cmp);
+            let between = |rank: u64| values[rank as usize - 1].midpoint(values[rank as usize]);
+            let expected = [values[0], between(size / 10), between(size / 2), values[size as usize - 1]];
+            assert!(
+                found.iter().zip(expected).all(|(a, b)| (a - b).abs() <= 1e-15 * b),
+                "{found:?} {expected:?}"
+            );
+        }
     }
 }

@@ -1,0 +1,17 @@
+//! Wider vector instructions for inner loops, where the processor has them.
+
+/// Runs `work`, compiled for AVX2 if that is available. Only what is inlined into it gains, so mark the closure
+/// `#[inline(always)]`. No multiplication is fused with an addition, so the digits are the same either way.
+#[inline(always)]
+pub(crate) fn vectorized<T>(work: impl FnOnce() -> T) -> T {
+    #[cfg(target_arch = "x86_64")]
+    if is_x86_feature_detected!("avx2") {
+        #[target_feature(enable = "avx2")]
+        fn with_avx2<T>(work: impl FnOnce() -> T) -> T {
+            work()
+        }
+        // SAFETY: the processor has the feature.
+        return unsafe { with_avx2(work) };
+    }
+    work()
+}
