@@ -7,7 +7,7 @@ use super::{Chain, Set, Values, merge};
 use crate::error::Result;
 use crate::model::Kind;
 use crate::numeric::bounds::Bounds;
-use crate::numeric::poisson::{MOST_MEAN, Poisson};
+use crate::numeric::poisson::{MOST_MEAN, Poisson, uniform_rate};
 use crate::numeric::series::{Series, Weights, too_long};
 use crate::numeric::sparse::{StepMatrix, Vector};
 
@@ -23,7 +23,7 @@ pub(crate) struct Transient {
 
 /// A chain restricted to some of its states and cut into steps of equal mean length.
 pub(crate) struct Uniformized {
-    /// The chain's state for each row of the matrix, in ascending order.
+    /// The chain's state for each row of the matrix.
     pub states: Vec<u32>,
     pub matrix: StepMatrix,
     pub rate: f64,
@@ -31,31 +31,45 @@ pub(crate) struct Uniformized {
 
 impl Chain {
     /// Transitions out of `within` are lost. A CTMC's `rate` must be at least every exit rate; if it is not
-    /// given, it is a little above the largest, so that the steps are not periodic. Rows are sources, or
-    /// with `forwards` targets.
+    /// given, it is a little above the largest. Rows are sources, or with `forwards` targets, in the chain's order.
     pub fn uniformize(&self, within: &[bool], rate: Option<f64>, forwards: bool) -> Uniformized {
         let states: Vec<u32> = (0..self.len() as u32).filter(|&state| within[state as usize]).collect();
-        let mut places = vec![OUTSIDE; self.len()];
-        states.iter().zip(0..).for_each(|(&state, place)| places[state as usize] = place);
         let rate = match self.kind {
             Kind::Dtmc => 1.0,
             Kind::Ctmc => rate.unwrap_or_else(|| {
                 let fastest = states.iter().map(|&state| self.exit_rate(state as usize)).fold(0.0, f64::max);
-                if fastest > 0.0 { fastest * (65.0 / 64.0) } else { 1.0 }
+                if fastest > 0.0 { uniform_rate(fastest) } else { 1.0 }
             }),
         };
+        self.in_steps(states, rate, forwards)
+    }
+
+    /// The same with the states after the first in the order of their variables, if that makes products faster.
+    /// It mostly does for a model of several modules.
+    fn rearranged(&self, given: Uniformized, forwards: bool) -> Uniformized {
+        let mut states = given.states.clone();
+        let backwards = |state: u32| self.state(state as usize).iter().rev();
+        states[1..].sort_unstable_by(|&a, &b| backwards(a).cmp(backwards(b)));
+        let sorted = self.in_steps(states, given.rate, forwards);
+        if sorted.matrix.fill() > given.matrix.fill() { sorted } else { given }
+    }
+
+    fn in_steps(&self, states: Vec<u32>, rate: f64, forwards: bool) -> Uniformized {
+        let mut places = vec![OUTSIDE; self.len()];
+        states.iter().zip(0..).for_each(|(&state, place)| places[state as usize] = place);
+        let within = |state: usize| places[state] != OUTSIDE;
         let matrix = StepMatrix::new(states.len(), |row, entries| {
             let state = states[row] as usize;
             let (mut staying, mut leaving) = (0.0, 0.0);
             for step in self.row(state) {
                 *(if step.target == state { &mut staying } else { &mut leaving }) += step.rate;
-                if !forwards && step.target != state && within[step.target] {
+                if !forwards && step.target != state && within(step.target) {
                     entries.push((places[step.target], step.rate / rate));
                 }
             }
             if forwards {
                 let sources = self.predecessors(state).chunk_by(u32::eq).map(|same| same[0] as usize);
-                for source in sources.filter(|&source| source != state && within[source]) {
+                for source in sources.filter(|&source| source != state && within(source)) {
                     entries.extend(
                         self.row(source)
                             .filter(|step| step.target == state)
@@ -269,8 +283,13 @@ impl Values<'_> {
         if self.qualitative || !positive[..wanted].contains(&true) {
             return Ok(results);
         }
-        let Uniformized { states, matrix, rate } = self.chain.uniformize(within, None, forwards);
-        let mean = rate * horizon;
+        let mut steps = self.chain.uniformize(within, None, forwards);
+        let mean = steps.rate * horizon;
+        // Trying another order takes as long as some hundreds of steps.
+        if mean > 800.0 && steps.matrix.fill() < 0.65 {
+            steps = self.chain.rearranged(steps, forwards);
+        }
+        let Uniformized { states, matrix, rate } = steps;
         let weights = match (self.chain.kind, cumulative) {
             _ if mean > MOST_MEAN => return Err(too_long(mean)),
             (Kind::Ctmc, true) => Weights::Before(Poisson::new(mean)),

@@ -85,12 +85,7 @@ pub(super) fn saved_study(argument: &str) -> Result<Study> {
 pub(super) fn assignments(option: &str, what: &str, flags: &[String]) -> Result<Vec<(String, String)>> {
     let mut pairs = Vec::new();
     for flag in flags {
-        let mut depth = 0;
-        let separates = |c: char| {
-            depth += i32::from(c == '(') - i32::from(c == ')');
-            c == ',' && depth <= 0
-        };
-        for part in flag.split(separates).map(str::trim).filter(|part| !part.is_empty()) {
+        for part in crate::lang::split_list(flag).map(str::trim).filter(|part| !part.is_empty()) {
             let Some((name, value)) = part
                 .split_once('=')
                 .filter(|(name, value)| !name.trim().is_empty() && !value.trim().is_empty())

@@ -50,6 +50,7 @@ enum Command {
 
     /// Spread doubt about the constants to the answers: moments, densities and Sobol' indices
     Uncertainty(uncertainty::Uncertainty),
+
     /// Describe the total time of a task that starts over after every failure
     Restart(restart::Restart),
 
@@ -109,18 +110,12 @@ pub fn command_line() -> ExitCode {
 fn execute(command: Command, common: &Common, files: &mut Files) -> Result<bool> {
     let mut study: Study = match command {
         Command::Check(check) => check.study(files)?,
-
         Command::Simulate(simulate) => simulate.study(files)?,
-
         Command::Tail(tail) => tail.study(files)?,
-
         Command::Uncertainty(uncertainty) => uncertainty.study(files)?,
         Command::Restart(restart) => restart.study(files)?,
-
         Command::Run { study, sampling } => sampling.apply(input::saved_study(&study)?)?,
-
         Command::Grade(grade) => return grade.run(common.json, common.threads),
-
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "tailrace", &mut script);

@@ -24,7 +24,8 @@ enum Message {
 pub(super) fn run(study: &Study, charts: bool, threads: Option<usize>) -> Result<(Report, bool)> {
     let threads = threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
     // Large matrix products use this pool. Without it, or without the handler, the work still gets done.
-    let _ = rayon::ThreadPoolBuilder::new().num_threads(threads).build_global();
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads);
+    let _ = if threads == 1 { pool.use_current_thread() } else { pool }.build_global();
     let (sender, receiver) = mpsc::channel();
     let interrupter = sender.clone();
     let _ = ctrlc::set_handler(move || _ = interrupter.send(Message::Interrupted));

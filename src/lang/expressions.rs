@@ -48,6 +48,15 @@ pub(crate) fn parse_expression(text: &str) -> Result<Term> {
     if parser.at_end() { Ok(term) } else { Err(parser.expected("the end of the value")) }
 }
 
+/// The parts of a list between the commas that are outside brackets, as in `a=1, b=max(2,3)`.
+pub(crate) fn split_list(text: &str) -> impl Iterator<Item = &str> {
+    let mut depth = 0;
+    text.split(move |c: char| {
+        depth += i32::from(c == '(') - i32::from(c == ')');
+        c == ',' && depth <= 0
+    })
+}
+
 impl Parser<'_> {
     pub fn term(&self, start: Span, form: Form) -> Term {
         Term { form, span: start.to(self.last()) }

@@ -8,6 +8,12 @@ pub(crate) const WEIGHT_SCALE: f64 = f64::from_bits((1023 + WEIGHT_EXPONENT as u
 /// The largest mean, which is also about the most steps that uniformization may take.
 pub(crate) const MOST_MEAN: f64 = 1e10;
 
+/// The rate of uniformization for a chain with this largest exit rate. The margin keeps the steps from being
+/// periodic, and the chance of staying from being a difference of nearly equal numbers.
+pub(crate) fn uniform_rate(fastest: f64) -> f64 {
+    fastest * (65.0 / 64.0)
+}
+
 /// The least scaled weight that is kept.
 const LEAST: f64 = 1e-250;
 

@@ -7,13 +7,11 @@
 
 use super::bounds::{Bounds, SMALLEST};
 use super::poisson::{Poisson, WEIGHT_EXPONENT, WEIGHT_SCALE};
-use super::sparse::{StepMatrix, Vector};
+use super::sparse::{StepMatrix, VECTOR_EXPONENT, Vector};
 use crate::error::{Error, Result};
 use crate::progress::Progress;
 use libm::{exp, expm1, frexp, log, scalbn};
 
-/// Vectors are scaled to start at about 2^600, so that what a product flushes to 0 is below 1e-450 of them.
-const VECTOR_EXPONENT: i32 = 600;
 /// What the Poisson window and the flushing leave out, in scaled units: 1e-330 of the largest entry of b.
 const LEFT_OUT: f64 = 1e-59;
 /// The most multiplications in one sum, which take some minutes.
@@ -119,7 +117,8 @@ impl Series<'_> {
         let mut trace = Trace::new(flat > 0.0, shift);
         let (cost, floor) =
             (self.matrix.cost() as f64 + 30.0, scalbn(SMALLEST / 4.0, shift + WEIGHT_EXPONENT));
-        let (mut n, mut next_look, mut next_test, mut unreported) = (0, 4, mean as u64, 0.0);
+        let (mut n, mut next_look, mut next_test) = (0, 4, mean as u64);
+        let meter = self.progress.meter("Stepping through time");
         loop {
             let weight =
                 if n < first { flat } else { list.get((n - first) as usize).copied().unwrap_or(0.0) };
@@ -181,14 +180,9 @@ impl Series<'_> {
                     });
                 }
             }
-            unreported += cost;
-            if unreported > 2e7 {
-                unreported = 0.0;
-                self.progress
-                    .report("Stepping through time", Some((n as f64 / (mean + 6.0 * mean.sqrt())).min(1.0)));
-                if mean * cost > MOST_WORK && n as f64 * cost > 4e9 {
-                    return Err(too_long(mean));
-                }
+            meter.add(cost, || Some(n as f64 / (mean + 6.0 * mean.sqrt())));
+            if mean * cost > MOST_WORK && n as f64 * cost > 4e9 {
+                return Err(too_long(mean));
             }
             std::mem::swap(&mut previous, &mut x);
             self.matrix.multiply(&previous, &mut x);

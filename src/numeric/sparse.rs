@@ -13,7 +13,9 @@ pub(super) const LANES: usize = 8;
 /// A number for each row of a group.
 pub(super) type Lanes = [f64; LANES];
 
-/// Smaller products become 0, because subnormal numbers are very slow. Callers scale their vectors up.
+/// Callers scale their vectors up by 2 to this power, so that what a product flushes is below 1e-450 of them.
+pub(crate) const VECTOR_EXPONENT: i32 = 600;
+/// Smaller products become 0, because subnormal numbers are very slow.
 pub(crate) const FLUSHED: f64 = f64::from_bits((1023 - 900) << 52);
 
 /// A vector with a margin of zeros at each end, over which a stripe may hang.
@@ -124,6 +126,11 @@ impl StepMatrix {
     /// The multiplications that one product needs.
     pub fn cost(&self) -> usize {
         self.entries.max(1)
+    }
+
+    /// The share of the stripes' places that hold an entry. A product takes time for the empty ones too.
+    pub fn fill(&self) -> f64 {
+        self.entries as f64 / (self.stripes.len() * LANES) as f64
     }
 
     pub fn bytes(&self) -> usize {

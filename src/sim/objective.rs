@@ -127,6 +127,11 @@ impl Objective {
         Ok(Seen { hold: holds(&self.hold)?, goal: holds(&self.goal)?, reward_rate })
     }
 
+    /// What a path earns when it leaves `state` by `event`.
+    pub fn event_reward(&self, model: &Model, event: usize, state: &[u64]) -> Result<f64> {
+        self.reward.map_or(Ok(0.0), |reward| model.event_reward(reward, event, state))
+    }
+
     /// The search that `Path::is_trapped` describes, from `start`.
     pub fn is_trapped(&self, model: &Model, start: &[u64], budget: usize) -> Result<bool> {
         let (mut store, mut successors) = (StateStore::new(model.words), Successors::default());
@@ -142,8 +147,7 @@ impl Objective {
             if seen.hold || self.aim == Aim::Cycle {
                 model.successors(state, &mut successors)?;
                 for (_, _, event) in successors.iter().filter(|_| self.aim == Aim::Total) {
-                    if self.reward.map_or(Ok(0.0), |reward| model.event_reward(reward, event, state))? != 0.0
-                    {
+                    if self.event_reward(model, event, state)? != 0.0 {
                         return Ok(false);
                     }
                 }

@@ -1,177 +1,100 @@
-//! Plain paths. Each state's transitions are worked out once and remembered, so that a step through
-//! familiar states is a draw and a few loads. What is remembered never changes a path.
+//! Plain paths.
 
-use super::{Draw, Objective, Path, Random, Seen};
+use super::{Draw, Familiar, Objective, Path, Random, Seen};
 use crate::error::Result;
-use crate::model::{Kind, Model, StateStore, Successors};
+use crate::model::{Kind, Model, Successors};
 use std::sync::Arc;
-
-/// Past about this many bytes everything is forgotten, so that memory does not grow with the paths.
-const MOST_BYTES: usize = 96 << 20;
-const UNKNOWN: u32 = u32::MAX;
-
-#[derive(Clone, Copy)]
-struct Node {
-    seen: Seen,
-    /// Its moves, with `first` unknown until the state is first left.
-    first: u32,
-    count: u32,
-    mean_stay: f64,
-}
-
-#[derive(Clone, Copy)]
-struct Move {
-    /// The probability of this move and those before it.
-    cumulative: f64,
-    reward: f64,
-    /// Unknown until the move is first taken.
-    target: u32,
-}
 
 pub(crate) struct Walker {
     model: Arc<Model>,
     objective: Objective,
-    initial: Vec<u64>,
-    store: StateStore,
-    nodes: Vec<Node>,
-    moves: Vec<Move>,
+    familiar: Familiar<()>,
     /// The packed target of each move.
     targets: Vec<u64>,
     successors: Successors,
+    moves: Vec<(f64, f64, ())>,
     timed: bool,
-    at: usize,
-    /// A copy of the node `at`.
-    here: Node,
 }
 
 impl Walker {
     pub fn new(model: Arc<Model>, objective: Objective) -> Result<Walker> {
-        let (initial, store, timed) =
-            (model.initial_state()?, StateStore::new(model.words), model.kind == Kind::Ctmc);
-        let here = Node { seen: objective.see(&model, &initial)?, first: UNKNOWN, count: 0, mean_stay: 0.0 };
-        let (nodes, moves, targets, successors) = (vec![here], vec![], vec![], Successors::default());
-        let mut walker = Walker {
-            model,
-            objective,
-            initial,
-            store,
-            nodes,
-            moves,
-            targets,
-            successors,
-            timed,
-            at: 0,
-            here,
-        };
-        walker.store.insert(&walker.initial);
-        Ok(walker)
+        let (initial, timed) = (model.initial_state()?, model.kind == Kind::Ctmc);
+        let familiar = Familiar::new(&initial, objective.see(&model, &initial)?);
+        let (targets, successors, moves) = Default::default();
+        Ok(Walker { model, objective, familiar, targets, successors, moves, timed })
     }
 
     /// The packed state that the path is in.
     pub fn state(&self) -> &[u64] {
-        self.store.get(self.at)
+        self.familiar.state()
     }
 
     /// Moves the path to any state.
     pub fn place(&mut self, state: &[u64]) -> Result<()> {
-        let seen = self.objective.see(&self.model, state)?;
-        self.at = self.store.insert(state) as usize;
-        self.nodes.resize(self.store.len(), Node { seen, first: UNKNOWN, count: 0, mean_stay: 0.0 });
-        self.here = self.nodes[self.at];
-        Ok(())
+        self.familiar.enter(state, || self.objective.see(&self.model, state))
     }
 
     /// About how much memory the remembered states take.
     pub fn bytes(&self) -> usize {
-        self.moves.len() * size_of::<Move>() + self.targets.len() * 8 + self.nodes.len() * 64
-    }
-
-    fn forget(&mut self) {
-        let state = self.state().to_vec();
-        self.store.clear();
-        self.moves.clear();
-        self.targets.clear();
-        self.nodes.truncate(1);
-        self.nodes[0].first = UNKNOWN;
-        self.store.insert(&self.initial);
-        self.at = self.store.insert(&state) as usize;
-        self.nodes.resize(self.at + 1, self.here);
+        self.familiar.bytes() + size_of_val(&self.targets[..])
     }
 
     #[cold]
-    fn expand(&mut self) -> Result<()> {
-        if self.bytes() > MOST_BYTES {
-            self.forget();
+    fn expand(&mut self) -> Result<f64> {
+        if self.familiar.is_full(size_of_val(&self.targets[..])) {
+            self.familiar.forget();
+            self.targets.clear();
         }
-        let (state, first) = (self.store.get(self.at), self.moves.len());
+        let (state, mut changes) = (self.familiar.state(), false);
         self.model.successors(state, &mut self.successors)?;
-        let (mut total, mut changes) = (0.0, false);
+        self.moves.clear();
         for (target, rate, event) in self.successors.iter() {
-            let reward = self
-                .objective
-                .reward
-                .map_or(Ok(0.0), |reward| self.model.event_reward(reward, event, state))?;
-            total += rate;
+            let reward = self.objective.event_reward(&self.model, event, state)?;
             changes = changes || reward != 0.0 || target != state;
-            self.moves.push(Move { cumulative: total, reward, target: UNKNOWN });
-            self.targets.extend(target.iter().copied());
+            self.moves.push((rate, reward, ()));
         }
-        self.moves[first..].iter_mut().for_each(|step| step.cumulative /= total);
-        let mean_stay = match (changes, self.timed) {
+        self.targets.extend(self.successors.iter().flat_map(|(target, ..)| target));
+        Ok(self.familiar.expand(&self.moves, |total| match (changes, self.timed) {
             (false, _) => f64::INFINITY,
             (true, true) => 1.0 / total,
             (true, false) => 1.0,
-        };
-        self.here = Node { first: first as u32, count: self.successors.len() as u32, mean_stay, ..self.here };
-        self.nodes[self.at] = self.here;
-        Ok(())
+        }))
     }
 
     #[cold]
-    fn discover(&mut self, index: usize) -> Result<u32> {
+    fn discover(&mut self, index: usize) -> Result<()> {
         let state = &self.targets[index * self.model.words..][..self.model.words];
-        let target = match self.store.find(state) {
-            Some(known) => known,
-            None => {
-                let seen = self.objective.see(&self.model, state)?;
-                self.nodes.push(Node { seen, first: UNKNOWN, count: 0, mean_stay: 0.0 });
-                self.store.insert(state)
-            }
-        };
-        self.moves[index].target = target;
-        Ok(target)
+        self.familiar.enter(state, || self.objective.see(&self.model, state))?;
+        self.familiar.link(index);
+        Ok(())
     }
 }
 
 impl Path for Walker {
     #[inline]
     fn restart(&mut self, _: &mut Random) -> Result<()> {
-        (self.at, self.here) = (0, self.nodes[0]);
+        self.familiar.restart();
         Ok(())
     }
 
     #[inline]
     fn seen(&self) -> Seen {
-        self.here.seen
+        self.familiar.seen()
     }
 
     #[inline(always)]
     fn stay(&mut self, random: &mut Random) -> Result<f64> {
-        if self.here.first == UNKNOWN {
-            self.expand()?;
-        }
-        Ok(if self.timed { self.here.mean_stay * random.exponential() } else { self.here.mean_stay })
+        let mean = self.familiar.mean_stay().map_or_else(|| self.expand(), Ok)?;
+        Ok(if self.timed { mean * random.exponential() } else { mean })
     }
 
     #[inline(always)]
     fn jump(&mut self, random: &mut Random) -> Result<f64> {
-        let first = self.here.first as usize;
-        let moves = &self.moves[first..][..self.here.count as usize];
-        let chosen = random.choice(moves, |step| step.cumulative);
-        let Move { reward, target, .. } = moves[chosen];
-        self.at = if target == UNKNOWN { self.discover(first + chosen)? } else { target } as usize;
-        self.here = self.nodes[self.at];
-        Ok(reward)
+        let (step, unknown) = self.familiar.jump(random);
+        if let Some(index) = unknown {
+            self.discover(index)?;
+        }
+        Ok(step.reward)
     }
 
     fn is_trapped(&mut self, budget: usize) -> Result<bool> {

@@ -3,7 +3,7 @@
 use super::{Question, Study};
 use crate::error::{Error, Faults, Result, Source};
 use crate::lang::syntax::Constant;
-use crate::lang::{parse_expression, parse_map, parse_model, parse_properties};
+use crate::lang::{parse_expression, parse_map, parse_model, parse_properties, split_list};
 use crate::model::{Scope, Type};
 use crate::numeric::format::digits;
 
@@ -74,11 +74,6 @@ impl Study {
 /// An argument that cannot be worked out is left as it is, for the law to refuse in its own words.
 fn numeric_law(law: &str, scope: &mut Scope) -> Option<String> {
     let (name, arguments) = law.trim().strip_suffix(')')?.split_once('(')?;
-    let mut depth = 0;
-    let separates = |c: char| {
-        depth += i32::from(c == '(') - i32::from(c == ')');
-        c == ',' && depth == 0
-    };
     let numeric = |argument: &str| {
         let (label, text) = argument.split_at(argument.find('=').map_or(0, |at| at + 1));
         let has_name = text.split(|c: char| !c.is_alphanumeric() && c != '_').any(|word| scope.knows(word));
@@ -88,7 +83,7 @@ fn numeric_law(law: &str, scope: &mut Scope) -> Option<String> {
             .filter(|_| has_name)
             .map_or_else(|| argument.into(), |value| format!("{label}{}", digits(value, 15)))
     };
-    Some(format!("{name}({})", arguments.split(separates).map(numeric).collect::<Vec<_>>().join(",")))
+    Some(format!("{name}({})", split_list(arguments).map(numeric).collect::<Vec<_>>().join(",")))
 }
 
 #[cfg(test)]

@@ -53,19 +53,13 @@ fn analysis(study: &Study, charts: bool, copies: usize) -> Result<Box<dyn Work>>
     };
     match &study.question {
         Question::Check(settings) => start(Check::new(inputs, settings)),
-
         Question::Simulate(settings) => match settings.method {
             SimulateMethod::Plain => start(simulate::plain(inputs, settings)),
-
             SimulateMethod::Guided => start(simulate::Guided::new(inputs, settings)),
-
             SimulateMethod::Hybrid => start(simulate::Hybrid::new(inputs, settings)),
         },
-
         Question::Tail(settings) => start(Tail::new(inputs, settings)),
-
         Question::Restart(settings) => start(Restart::new(inputs, settings)),
-
         Question::Uncertainty(settings) => start(Uncertainty::new(inputs, settings)),
     }
 }

@@ -210,14 +210,9 @@ impl Analysis for Restart {
             .as_ref()
             .map_err(Clone::clone)?;
         progress.report(chunk.stage(), None);
-        let (work, share) = (Cell::new(0.0), Cell::new(None));
+        let (meter, share) = (progress.meter(chunk.stage()), Cell::new(None));
         let cost = setup.machine().map_or(0.0, |machine| machine.cost() + 3000.0);
-        let tick = || {
-            if work.replace(work.get() + cost) > 2e7 {
-                work.set(0.0);
-                progress.report(chunk.stage(), share.get());
-            }
-        };
+        let tick = || meter.add(cost, || share.get());
         let total =
             setup.machine().map(|machine| Total { machine, length: &self.question.length, tick: &tick });
         let sampler = Sampler { process: setup.process(), question: &self.question, level: self.level };

@@ -31,6 +31,7 @@ struct Stratum {
 pub(super) struct Tilted {
     x: f64,
     strata: Vec<Stratum>,
+    /// From state 0 to the number of a stratum.
     choice: Jumps,
 }
 
@@ -79,10 +80,13 @@ impl Tilted {
             }
         };
         let strata = cuts.iter().zip(&shares).map(stratum).collect();
-        Tilted { x, strata, choice: Jumps::new(1.0, shares.into_iter().enumerate()) }
+        let mut choice = Jumps::default();
+        choice.push(shares.into_iter().enumerate());
+        Tilted { x, strata, choice }
     }
 
     pub fn score(&self, process: &dyn Process, law: &Law, walk: &mut Walk) -> f64 {
+        walk.state = 0;
         self.choice.take(walk);
         let Stratum { levels: (high, low), length, ratio, guide } = &self.strata[walk.state];
         let length = length.unwrap_or_else(|| law.upper_quantile(low + (high - low) * walk.random.uniform()));

@@ -2,7 +2,7 @@
 
 use super::system::System;
 use crate::numeric::laws::Law;
-use crate::sim::{Draw, Random};
+use crate::sim::{Draw, Moves, Random, Row};
 
 /// A run in progress.
 pub(super) struct Walk {
@@ -94,38 +94,36 @@ pub(super) fn run(process: &dyn Process, policy: Policy, law: &Law, mut length: 
     }
 }
 
-/// The ways out of one state.
+/// The ways out of each state.
+#[derive(Default)]
 pub(super) struct Jumps {
-    pub rate: f64,
-    /// Each target with the running sum of the weights.
-    targets: Vec<(usize, f64)>,
+    targets: Moves<usize>,
+    rows: Vec<Row>,
 }
 
 impl Jumps {
-    pub fn new(rate: f64, moves: impl Iterator<Item = (usize, f64)>) -> Self {
-        let mut sum = 0.0;
-        let add = |(to, weight): (usize, f64)| {
-            sum += weight;
-            (to, sum)
-        };
-        Jumps { rate, targets: moves.filter(|step| step.1 > 0.0).map(add).collect() }
+    /// Adds the next state, given its targets and their weights. Returns the total weight.
+    pub fn push(&mut self, moves: impl Iterator<Item = (usize, f64)>) -> f64 {
+        let (row, total) =
+            self.targets.add_row(moves.filter(|step| step.1 > 0.0).map(|(to, weight)| (weight, to)));
+        self.rows.push(row);
+        total
     }
 
     pub fn take(&self, walk: &mut Walk) {
+        let row = self.rows[walk.state];
         walk.steps += 1;
-        match self.targets[..] {
-            [] => {}
-            [(only, _)] => walk.state = only,
-            [ref others @ .., (_, total)] => {
-                let pick = walk.random.uniform() * total;
-                walk.state = self.targets[others.partition_point(|target| target.1 < pick)].0;
-            }
-        }
+        walk.state = match row.indices().len() {
+            0 => walk.state,
+            1 => self.targets[row.indices().start],
+            _ => self.targets[self.targets.draw(row, &mut walk.random)],
+        };
     }
 }
 
 pub(super) struct ChainProcess {
-    jumps: Vec<Jumps>,
+    jumps: Jumps,
+    exits: Vec<f64>,
     up: Vec<bool>,
     speeds: Vec<f64>,
     stalled: Vec<bool>,
@@ -133,20 +131,14 @@ pub(super) struct ChainProcess {
 
 impl ChainProcess {
     pub fn new(system: &System) -> Self {
-        let jumps = |moves: &Vec<(usize, f64)>| {
-            Jumps::new(moves.iter().fold(0.0, |sum, step| sum + step.1), moves.iter().copied())
-        };
-        let (up, speeds) = (system.up.clone(), system.speeds.clone());
-        ChainProcess {
-            jumps: system.moves.iter().map(jumps).collect(),
-            up,
-            speeds,
-            stalled: system.stalled.clone(),
-        }
+        let mut jumps = Jumps::default();
+        let exits = system.moves.iter().map(|moves| jumps.push(moves.iter().copied())).collect();
+        let (up, speeds, stalled) = (system.up.clone(), system.speeds.clone(), system.stalled.clone());
+        ChainProcess { jumps, exits, up, speeds, stalled }
     }
 
     fn stay(&self, walk: &mut Walk) -> f64 {
-        let rate = self.jumps[walk.state].rate;
+        let rate = self.exits[walk.state];
         if self.stalled[walk.state] || rate == 0.0 { f64::INFINITY } else { walk.random.exponential() / rate }
     }
 }
@@ -169,7 +161,7 @@ impl Process for ChainProcess {
                 work += stay * speed;
             }
             walk.pass(stay, work);
-            self.jumps[walk.state].take(walk);
+            self.jumps.take(walk);
         }
         Some(work)
     }
@@ -177,7 +169,7 @@ impl Process for ChainProcess {
     fn repair(&self, walk: &mut Walk) {
         while !self.up[walk.state] && walk.goes_on() {
             walk.time += self.stay(walk);
-            self.jumps[walk.state].take(walk);
+            self.jumps.take(walk);
         }
     }
 }

@@ -6,7 +6,7 @@ use crate::model::combine;
 use crate::model::property::{Measure, Properties, Property};
 use crate::numeric::bounds::Bounds;
 use crate::numeric::format::number;
-use crate::report::{Answer, Guarantee};
+use crate::report::{Answer, Guarantee, Report};
 
 pub(super) type Threshold = (Operator, f64);
 
@@ -48,4 +48,11 @@ pub(super) fn judge(
     }
     let verdict = Answer::verdict(name, verdict == Bounds::ONE, guarantee);
     Ok(Answer { confidence: answer.confidence, ..verdict }.note(format!("The interval is {interval}.")))
+}
+
+/// Says so if a width was asked for and the interval is wider.
+pub(super) fn warn_if_wider(name: &str, interval: Bounds, width: Option<f64>, report: &mut Report) {
+    if let Some(width) = width.filter(|&width| interval.upper - interval.lower > width) {
+        report.warn(format!("The interval for {name} has not reached the width {}.", number(width)));
+    }
 }

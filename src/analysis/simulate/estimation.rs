@@ -1,16 +1,16 @@
 //! Estimates each property from independent paths, however they are drawn.
 
-use super::SimulateSettings;
-use super::asked::{Threshold, asked, judge};
+use super::asked::{Threshold, asked, judge, warn_if_wider};
 use super::schedule::Schedule;
 use super::tally::{Range, Tally};
+use super::{MOST_RUNS_FOR_A_WIDTH, SimulateSettings, USUAL_RUNS};
 use crate::analysis::{Analysis, Inputs};
 use crate::chain::Chain;
 use crate::error::{Error, Result, Source, Span};
 use crate::model::property::{Properties, Property};
 use crate::model::{Expr, Model};
 use crate::numeric::bounds::Bounds;
-use crate::numeric::format::{count, number};
+use crate::numeric::format::count;
 use crate::progress::Progress;
 use crate::report::chart::{Axis, Chart, Figure, Mark, Series};
 use crate::report::{Answer, Guarantee, Report};
@@ -18,17 +18,6 @@ use crate::sim::{Aim, Objective, Path, stream};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use std::sync::{Arc, Mutex, PoisonError};
-
-const USUAL_RUNS: u64 = 10_000;
-const MOST_RUNS_FOR_A_WIDTH: u64 = 10_000_000_000;
-/// Where a path is cut off if the user does not say: with no time bound, and with one.
-const USUAL_STEPS: [u64; 2] = [100_000, 1_000_000_000];
-
-impl SimulateSettings {
-    pub(super) fn most_steps(&self, objective: &Objective) -> u64 {
-        self.max_steps.unwrap_or(USUAL_STEPS[usize::from(objective.horizon().is_finite())])
-    }
-}
 
 /// A method of drawing the paths for one property.
 pub(crate) trait Sampler: Send + Sync {
@@ -105,7 +94,7 @@ impl<S: Sampler> Estimation<S> {
             let objective = Objective::new(&model, measure)?;
             let may_not_recur = objective.aim == Aim::Cycle && !is_known_to_recur(&model)?;
             let (least, most) = objective.range(&model);
-            let most_steps = settings.most_steps(&objective);
+            let most_steps = settings.most_steps(objective.horizon());
             let range = Range { aim: objective.aim, least, most };
             Ok(Target {
                 sampler: sampler(&model, &objective)?,
@@ -161,7 +150,7 @@ impl<S: Sampler> Estimation<S> {
         };
         let mut path = kept.map_or_else(|| target.sampler.path(), Ok)?;
         let mut random = stream(self.seed, (chunk.target as u64) << 40 | chunk.index);
-        let (mut tally, mut reported) = (Tally::default(), 0);
+        let (mut tally, meter) = (Tally::default(), progress.meter("Drawing paths"));
         for _ in 0..chunk.runs {
             let outcome = target.objective.follow(&mut path, &mut random, target.most_steps)?;
             if outcome.cut_off && target.range.aim == Aim::Cycle {
@@ -169,10 +158,7 @@ impl<S: Sampler> Estimation<S> {
                 return Err(no_return(&format!("a path was not back at its start within {steps} steps")));
             }
             tally.add(outcome, target.range);
-            if tally.steps > reported + 10_000_000 {
-                reported = tally.steps;
-                progress.report("Drawing paths", Some(tally.runs as f64 / chunk.runs as f64));
-            }
+            meter.add(4.0 * outcome.steps as f64, || Some(tally.runs as f64 / chunk.runs as f64));
         }
         let notes = target.sampler.notes(&mut path);
         idle().push((chunk.target, path));
@@ -244,9 +230,7 @@ impl<S: Sampler> Estimation<S> {
                  rarer paths may differ."
             ));
         }
-        if let Some(width) = self.schedule.width.filter(|&width| upper - lower > width) {
-            report.warn(format!("The interval for {name} has not reached the width {}.", number(width)));
-        }
+        warn_if_wider(name, bounds, self.schedule.width, report);
         let whose = if self.targets.len() > 1 { format!(" for {name}") } else { String::new() };
         target.sampler.describe(name, &evidence.notes, report);
         report.fact("Paths", format!("{paths}, with {} steps in all{whose}", count(tally.steps)));

@@ -3,6 +3,9 @@
 use crate::error::{Error, Result};
 use serde::{Deserialize, Serialize};
 
+pub(super) const USUAL_RUNS: u64 = 10_000;
+pub(super) const MOST_RUNS_FOR_A_WIDTH: u64 = 10_000_000_000;
+
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(target_arch = "wasm32", derive(tsify::Tsify))]
 #[serde(default, deny_unknown_fields, rename_all = "camelCase")]
@@ -23,6 +26,11 @@ pub(crate) struct SimulateSettings {
 }
 
 impl SimulateSettings {
+    /// Where a path is cut off. One with a time bound ends by itself, so it may take far more steps.
+    pub(super) fn most_steps(&self, horizon: f64) -> u64 {
+        self.max_steps.unwrap_or(if horizon.is_finite() { 1_000_000_000 } else { 100_000 })
+    }
+
     pub fn validate(&self) -> Result<()> {
         if self.width.is_some_and(|width| !(width > 0.0 && width.is_finite())) {
             return Err(Error::new("the width must be a positive number"));

@@ -3,13 +3,13 @@
 use super::cumulant::{self, Cumulant};
 use super::law::Law;
 use super::paths::Trail;
-use super::prepare::SMALLEST;
 use super::process::Paths;
 use super::sampling::{Method, Sampler};
 use super::survey::Surveyor;
 use super::target::Target;
 use super::tilted;
 use super::twist::RateFunction;
+use crate::numeric::bounds::SMALLEST;
 use crate::numeric::format::{count, digits};
 use crate::report::chart::{Axis, Chart, Figure, Mark, Rule, Series};
 use crate::sim::Random;

@@ -66,6 +66,7 @@ fn evaluate(
     let mut power = Power::<3>::first(process);
     let (mut weights, mut spare) = (tilt.weights(&power), vec![]);
     let (mut sums, mut exponent) = ([0.0; 3], power.term.1);
+    let meter = progress.meter("Solving the tilted chain");
     while power.n <= limit && power.term.0.is_normal() {
         if power.term.1 > exponent {
             sums = sums.map(|sum| libm::scalbn(sum, exponent - power.term.1));
@@ -85,9 +86,7 @@ fn evaluate(
             weights = tilt.weights(&power);
         }
         power.advance(&tilt, &weights, &mut spare);
-        if power.n.is_multiple_of(1 + 4_000_000 / process.size()) {
-            progress.report("Solving the tilted chain", None);
-        }
+        meter.add(5.0 * process.size() as f64, || None);
     }
     None
 }

@@ -1,9 +1,10 @@
 //! From tallies of weights to an estimate, its interval, and warnings about both.
 
 use super::cumulant::TRUNCATION;
-use super::prepare::{Basis, SMALLEST};
+use super::prepare::Basis;
 use super::sampling::{Method, Plan, Tally};
 use super::target::Target;
+use crate::numeric::bounds::SMALLEST;
 use crate::numeric::format::{count, digits};
 use crate::numeric::interval::clopper_pearson;
 use crate::report::{Answer, Guarantee, Report};

@@ -2,7 +2,7 @@
 
 use super::process::Process;
 use crate::error::{Error, Result};
-use crate::sim::{Draw, Random};
+use crate::sim::{Draw, Moves, Random, Row};
 
 const MOST_JUMPS: u32 = 20_000_000;
 /// A trail keeps about this many points.
@@ -67,9 +67,10 @@ impl Trail {
 
 /// A process whose rates are each multiplied by a constant.
 pub(super) struct Rates {
-    /// For each move, the running sum of the new rates in its row, and the logarithm of its factor.
-    moves: Vec<(f64, f64)>,
-    exits: Vec<f64>,
+    /// The logarithm of each move's factor.
+    moves: Moves<f64>,
+    /// Each state's moves, and the new rate at which it is left.
+    rows: Vec<(Row, f64)>,
 }
 
 pub(super) struct Outcome {
@@ -82,23 +83,20 @@ pub(super) struct Outcome {
 impl Rates {
     /// `log_factors` has an entry for each move, or none to leave the rates as they are.
     pub fn new(process: &Process, log_factors: &[f64]) -> Self {
-        let mut rates = Rates { moves: vec![], exits: vec![] };
-        for state in 0..process.states() {
-            let mut sum = 0.0;
-            for (index, step) in process.row(state).zip(process.moves(state)) {
+        let mut moves = Moves::default();
+        let row = |state: usize| {
+            moves.add_row(process.row(state).zip(process.moves(state)).map(|(index, step)| {
                 let log_factor = log_factors.get(index).copied().unwrap_or(0.0);
-                sum += step.rate * libm::exp(log_factor);
-                rates.moves.push((sum, log_factor));
-            }
-            rates.exits.push(sum);
-        }
-        rates
+                (step.rate * libm::exp(log_factor), log_factor)
+            }))
+        };
+        Rates { rows: (0..process.states()).map(row).collect(), moves }
     }
 
     /// The process whose weight on a path is the path's probability times its likelihood ratio.
     pub fn squared(&self, process: &Process) -> Process {
-        let exits = process.exits.iter().zip(&self.exits).map(|(old, new)| 2.0 * old - new).collect();
-        process.reweighted(self.moves.iter().map(|&(_, log_factor)| libm::exp(-log_factor)), exits)
+        let exits = process.exits.iter().zip(&self.rows).map(|(old, (_, new))| 2.0 * old - new).collect();
+        process.reweighted(self.moves.iter().map(|log_factor| libm::exp(-log_factor)), exits)
     }
 
     pub fn walk(
@@ -110,7 +108,8 @@ impl Rates {
         let (mut state, mut now, mut since) = (0, 0.0, 0.0);
         let (mut total, mut log_weight) = (Total::default(), 0.0);
         for jumps in 0..MOST_JUMPS {
-            let (exit, earning, left) = (self.exits[state], process.earnings[state], process.time - now);
+            let ((row, exit), earning, left) =
+                (self.rows[state], process.earnings[state], process.time - now);
             let stay = (random.exponential() / exit).min(left);
             log_weight += (exit - process.exits[state]) * stay;
             if let Some(trail) = &mut trail {
@@ -121,11 +120,10 @@ impl Rates {
                 return Ok(Outcome { total, log_weight, jumps });
             }
             now += stay;
-            let (row, drawn) = (&self.moves[process.row(state)], random.uniform() * exit);
-            let chosen = row[..row.len() - 1].iter().filter(|&&(sum, _)| sum <= drawn).count();
-            let step = process.moves(state)[chosen];
+            let chosen = self.moves.draw(row, random);
+            let step = process.all_moves()[chosen];
             state = step.target as usize;
-            log_weight -= row[chosen].1;
+            log_weight -= self.moves[chosen];
             total.add_jump(step.reward);
             if let Some(trail) = &mut trail {
                 trail.jump(step.reward);

@@ -10,6 +10,7 @@ use super::target::Target;
 use super::twist::{self, Twist};
 use super::{TailMethod, tilted};
 use crate::error::{Error, Result};
+use crate::numeric::bounds::SMALLEST;
 use crate::numeric::format::{count, digits, number};
 use crate::progress::Progress;
 use crate::report::{Answer, Report};
@@ -20,8 +21,6 @@ const ASKED: Budget = Budget(6e10);
 const CHOSEN: Budget = Budget(3e9);
 /// The most work of one pass for which methods that do not need the cumulants still report them.
 const OPTIONAL_WORK: f64 = 1e8;
-/// Smaller probabilities are given as zero, with this as their upper bound.
-pub(super) const SMALLEST: f64 = 1e-300;
 
 /// What is known of the reward before its tail is computed.
 #[derive(Clone, Debug, Serialize, Deserialize)]

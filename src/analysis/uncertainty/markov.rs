@@ -288,15 +288,15 @@ impl Response for Markov {
     fn solve(&self, points: &[f64], progress: Progress) -> Result<Solved, (usize, Error)> {
         let base = self.base(progress).map_err(|error| (0, error))?;
         let (mut moving, mut solved) = (self.moving(progress), Solved::new(self.outputs(base)));
-        let (rows, mut reported) = (points.chunks_exact(self.names.len()), 0.0);
+        let (rows, meter) = (points.chunks_exact(self.names.len()), progress.meter("Solving"));
+        solved.values.reserve(rows.len() * self.outputs(base));
         for (row, point) in rows.clone().enumerate() {
-            let tell = |_: &str, _| progress.report("Solving", Some(row as f64 / rows.len() as f64));
+            let done = Some(row as f64 / rows.len() as f64);
+            let tell = |_: &str, _| progress.report("Solving", done);
             moving.go_to(point, Progress(&tell)).map_err(|error| (row, error))?;
-            solved.work += moving.solve(base, point, &mut solved, Progress(&tell));
-            if solved.work > reported + 1e6 {
-                tell("", None);
-                reported = solved.work;
-            }
+            let work = moving.solve(base, point, &mut solved, Progress(&tell));
+            solved.work += work;
+            meter.add(work, || done);
         }
         Ok(Solved { rebuilt: moving.rebuilt, ..solved })
     }

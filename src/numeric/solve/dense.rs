@@ -1,6 +1,6 @@
-//! The elimination of `eliminate`, for a small closed class that is solved thousands of times over.
+//! The elimination of `eliminate`, for a small closed class, which a study may solve thousands of times.
 //!
-//! A reused square of plain numbers needs no bookkeeping, and is ten times as fast. It gives up when a
+//! A square of plain numbers needs no bookkeeping, and is ten times as fast. It gives up when a
 //! number strays so far from 1 that a product might leave the range of `f64`.
 
 const SAFE: std::ops::Range<f64> = 1e-90..1e90;
@@ -61,7 +61,7 @@ impl Dense {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::numeric::solve::{Rates, Solver};
+    use crate::numeric::solve::{Elimination, Rates};
     use crate::progress::Progress;
     use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
 
@@ -80,9 +80,9 @@ mod tests {
                     list.push((source as usize, target as usize, rate));
                 }
             }
-            let mut solver =
-                Solver { precision: 1e-12, progress: Progress::SILENT, effort: Default::default() };
-            let (expected, slack) = solver.stationary(&Rates::of_rows(&rows), u64::MAX).unwrap();
+            let mut elimination = Elimination::new(&Rates::of_rows(&rows), None);
+            assert_eq!(elimination.advance(u64::MAX, Progress::SILENT), Some(true));
+            let (expected, slack) = elimination.stationary();
             if let Some((shares, error)) = Dense::new(size as usize).stationary(list.into_iter()) {
                 assert!(
                     shares.iter().zip(expected).all(|(a, b)| (a / b.narrow() - 1.0).abs() <= error + slack)

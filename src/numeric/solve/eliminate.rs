@@ -3,7 +3,7 @@
 //! Each answer is a ratio of sums of products with one factor from each row (the matrix-tree theorem). So
 //! rounding that changes a row by a relative δ changes an answer by at most 2δ, and these add up to a bound.
 
-use super::{Enclosure, Rates, widen};
+use super::{Enclosure, Rates, SWEPT_FOR_ONE, widen};
 use crate::numeric::wide::Wide;
 use crate::progress::Progress;
 use std::cmp::Reverse;
@@ -80,7 +80,7 @@ impl Elimination {
 
     /// Works for about `budget` multiplications. Returns whether it has finished, or None if it never will.
     pub fn advance(&mut self, budget: u64, progress: Progress) -> Option<bool> {
-        let (until, mut reported) = (self.work.saturating_add(budget), self.work);
+        let (until, meter) = (self.work.saturating_add(budget), progress.meter("Eliminating states"));
         while let Some(Reverse((queued, state))) = self.queue.pop() {
             let row = &self.rows[state as usize];
             let cost = row.cost();
@@ -99,10 +99,8 @@ impl Elimination {
                 return None;
             }
             self.eliminate(state);
-            if self.work > reported + 5_000_000 {
-                reported = self.work;
-                progress.report("Eliminating states", Some(self.order.len() as f64 / self.rows.len() as f64));
-            }
+            let work = SWEPT_FOR_ONE * (cost + ROW_WORK);
+            meter.add(work as f64, || Some(self.order.len() as f64 / self.rows.len() as f64));
         }
         Some(true)
     }

@@ -115,25 +115,39 @@ impl Solver<'_> {
         if rewards.iter().all(|&reward| reward == rewards[0]) {
             return [rewards[0].into(); 2];
         }
-        match self.race(rates, || Elimination::new(rates, None), || Average::new(rates, rewards)) {
-            Winner::Elimination(done) => {
-                let (shares, error) = done.stationary();
-                widen(
-                    [shares.iter().zip(rewards).map(|(&share, &reward)| share * reward.into()).sum(); 2],
-                    error,
-                )
-            }
-            Winner::Iteration(done) => done.result(),
-        }
+        let (shares, error) = match self.densely(rates) {
+            Some(found) => found,
+            None => match self.race(rates, || Elimination::new(rates, None), || Average::new(rates, rewards))
+            {
+                Winner::Elimination(done) => done.stationary(),
+                Winner::Iteration(done) => return done.result(),
+            },
+        };
+        widen([shares.iter().zip(rewards).map(|(&share, &reward)| share * reward.into()).sum(); 2], error)
     }
 
     /// The stationary distribution of a closed class and a bound on each entry's relative error,
     /// if elimination needs at most `budget` multiplications.
     pub fn stationary(&mut self, rates: &Rates, budget: u64) -> Option<(Vec<Wide>, f64)> {
+        if let Some(found) = self.densely(rates) {
+            return Some(found);
+        }
         let mut elimination = Elimination::new(rates, None);
         let finished = elimination.advance(budget, self.progress)?;
         self.effort.eliminated += if finished { rates.size } else { 0 };
         finished.then(|| elimination.stationary())
+    }
+
+    fn densely(&mut self, rates: &Rates) -> Option<(Vec<Wide>, f64)> {
+        let mut dense = (2..=Dense::MOST_STATES).contains(&rates.size).then(|| Dense::new(rates.size))?;
+        let (mut all, mut row) = (Vec::with_capacity(rates.entries), vec![]);
+        for source in 0..rates.size {
+            rates.row(source, &mut row);
+            all.extend(row.iter().map(|&(target, rate)| (source, target as usize, rate)));
+        }
+        let (shares, error) = dense.stationary(all.into_iter())?;
+        self.effort.eliminated += rates.size;
+        Some((shares.iter().map(|&share| share.into()).collect(), error))
     }
 
     fn race<I: Iteration>(
@@ -180,15 +194,14 @@ impl Solver<'_> {
 
     /// Sweeps until there have been about `until` in all, and returns whether the iteration is done.
     fn iterate(&self, iteration: &mut impl Iteration, sweeps: &mut u64, until: u64, cost: u64) -> bool {
+        let meter = self.progress.meter("Narrowing the bounds");
         while *sweeps < until {
             let count = 4 + *sweeps / 32;
             *sweeps += count;
             if iteration.sweep(count, self.precision) {
                 return true;
             }
-            if count * cost > 1_000_000 {
-                self.progress.report("Narrowing the bounds", None);
-            }
+            meter.add((count * cost) as f64, || None);
         }
         false
     }

@@ -4,8 +4,10 @@ use super::*;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
+type Rows = Vec<Vec<(u32, f64)>>;
+
 /// A ring, so that all states communicate, with more edges whose rates span six decades.
-fn systems() -> impl Strategy<Value = (Vec<Vec<(u32, f64)>>, Vec<f64>, Vec<f64>)> {
+fn systems() -> impl Strategy<Value = (Rows, Vec<f64>, Vec<f64>)> {
     let rate = || (-3.0..3.0).prop_map(libm::exp10);
     let sparse = move || prop_oneof![Just(0.0), Just(0.0), rate()];
     let state = (rate(), prop::collection::vec((0..99_u32, rate()), 0..3), sparse(), sparse());

@@ -24,12 +24,14 @@ pub(super) struct Tilt {
     slowest: f64,
     fastest: f64,
     states: Vec<State>,
+    jumps: Jumps,
 }
 
 struct State {
     up: bool,
     speed: f64,
-    jumps: Jumps,
+    /// The tilted rate at which it is left.
+    rate: f64,
     /// ln h, in down states and where a repair ends.
     level: f64,
     /// ln E[e^(sX); the first attempt fails], where an attempt starts.
@@ -65,13 +67,14 @@ impl Tilt {
         let (theta, _) = minimum(tries, least, least + (up.len() + 10) as f64 / length, 0.01 / length);
         let weights = proposal(theta);
 
+        let mut jumps = Jumps::default();
         let state = |state: usize| {
             let (is_up, speed) = (system.up[state], system.speeds[state]);
             let weight = |to: usize| up.rows[to].filter(|_| is_up).map_or(levels[to], |row| weights[row]).re;
             let total: f64 = system.moves[state].iter().map(|step| step.1).sum();
-            let moves = system.moves[state].iter().map(|&(to, rate)| (to, rate * weight(to)));
-            let jumps = Jumps::new(total - s + theta * speed, moves);
-            State { up: is_up, speed, jumps, level: log(levels[state].re), failing: log(failing[state]) }
+            jumps.push(system.moves[state].iter().map(|&(to, rate)| (to, rate * weight(to))));
+            let rate = total - s + theta * speed;
+            State { up: is_up, speed, rate, level: log(levels[state].re), failing: log(failing[state]) }
         };
         let slowest = length / markov.work.longest(length);
         Tilt {
@@ -82,6 +85,7 @@ impl Tilt {
             slowest,
             fastest: system.fastest(),
             states: (0..system.states()).map(state).collect(),
+            jumps,
         }
     }
 
@@ -93,9 +97,9 @@ impl Tilt {
             (walk.state, walk.time) = (start, began);
             while work < self.length && self.states[walk.state].up && walk.has_steps() {
                 let state = &self.states[walk.state];
-                let stay = walk.random.exponential() / state.jumps.rate;
+                let stay = walk.random.exponential() / state.rate;
                 (work, walk.time) = (work + stay * state.speed, walk.time + stay);
-                state.jumps.take(walk);
+                self.jumps.take(walk);
             }
             if work < self.length && walk.random.exponential() > self.theta * (self.length - work) {
                 return work;
@@ -118,12 +122,12 @@ impl Guide for Tilt {
             let state = &self.states[walk.state];
             let ratio = |time: f64| exp(weight - self.s * time - state.level);
             if !state.up {
-                let leaves = walk.time + walk.random.exponential() / state.jumps.rate;
+                let leaves = walk.time + walk.random.exponential() / state.rate;
                 if leaves > self.x {
                     return score + ratio(walk.time.max(self.x));
                 }
                 walk.time = leaves;
-                state.jumps.take(walk);
+                self.jumps.take(walk);
                 continue;
             }
             let (start, began) = (walk.state, walk.time);

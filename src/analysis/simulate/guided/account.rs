@@ -1,6 +1,6 @@
 //! What is known of one property so far, and which paths it needs next.
 
-use super::super::{Scheme, Storage};
+use super::super::{MOST_RUNS_FOR_A_WIDTH, Scheme, Storage, USUAL_RUNS};
 use super::audit::Findings;
 use super::bunch::BUNCH;
 use super::draw::Estimator;
@@ -12,8 +12,6 @@ use crate::numeric::special::normal_quantile;
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
 
-const USUAL_RUNS: u64 = 10_000;
-const MOST_RUNS_FOR_A_WIDTH: u64 = 10_000_000_000;
 const MOST_CHUNKS: u64 = 256;
 /// The most paths in a chunk if all vectors are stored, and if each chunk computes them again.
 const MOST_PATHS: [u64; 2] = [50_000, 1_000_000];

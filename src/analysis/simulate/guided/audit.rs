@@ -4,9 +4,10 @@
 //! If it holds everywhere, the reduced value bounds the true one, and every hit has the same weight.
 
 use super::atlas::Atlas;
-use super::guide::{Guide, VALUE_EXPONENT};
+use super::guide::Guide;
 use crate::error::Result;
 use crate::numeric::format::{count, digits};
+use crate::numeric::sparse::VECTOR_EXPONENT;
 use libm::scalbn;
 use serde::{Deserialize, Serialize};
 
@@ -38,7 +39,7 @@ impl Violation {
         let left = self.steps_left.map_or(String::new(), |steps| {
             format!(" with {} step{} left", count(steps), if steps == 1 { "" } else { "s" })
         });
-        let shown = |value: f64, significant| digits(scalbn(value, -VALUE_EXPONENT), significant);
+        let shown = |value: f64, significant| digits(scalbn(value, -VECTOR_EXPONENT), significant);
         let enough = (4..16).find(|&n| shown(self.own, n) != shown(self.expected, n)).unwrap_or(16);
         format!(
             "inequality (2) fails in state ({}){left}: the reduced model gives it {}, and {} on average \

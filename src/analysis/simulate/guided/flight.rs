@@ -59,22 +59,6 @@ impl Lane {
     }
 }
 
-/// Counts work, and reports it now and then.
-struct Meter<'a> {
-    progress: Progress<'a>,
-    unreported: f64,
-}
-
-impl Meter<'_> {
-    fn add(&mut self, work: f64, stage: &str, done: Option<f64>) {
-        self.unreported += work;
-        if self.unreported > 3e7 {
-            self.unreported = 0.0;
-            self.progress.report(stage, done);
-        }
-    }
-}
-
 const STAGE: &str = "Steering paths";
 
 impl Base {
@@ -87,10 +71,10 @@ impl Base {
         let Some(matrix) = &self.guide.matrix else { return &[] };
         self.table.get_or_init(|| {
             let mut descent = Descent::new(matrix, &self.guide.first, Storage::All, top);
-            let (mut meter, mut products) = (Meter { progress, unreported: 0.0 }, 0.0);
+            let (meter, mut products) = (progress.meter("Storing the vectors"), 0.0);
             descent.vector(top, || {
                 products += 1.0;
-                meter.add(matrix.cost() as f64, "Storing the vectors", Some(products / top as f64));
+                meter.add(matrix.cost() as f64, || Some(products / top as f64));
             });
             descent.into_kept()
         })
@@ -145,10 +129,10 @@ impl Base {
             (matrix.cost() as f64, (order.paths.end - order.paths.start) as f64 * STEP_WORK);
         let products = if table.is_some() { 0 } else { Cost::of(order.storage, top).products };
         let whole = products as f64 * product + longest as f64 * stride;
-        let (mut meter, mut done) = (Meter { progress, unreported: 0.0 }, 0.0);
+        let (meter, mut done) = (progress.meter(STAGE), 0.0);
         let mut tick = |work: f64| {
             done += work;
-            meter.add(work, STAGE, Some(done / whole));
+            meter.add(work, || Some(done / whole));
         };
         for left in (1..=longest).rev() {
             let next: &[f64] = match table {
@@ -162,7 +146,7 @@ impl Base {
     }
 
     fn wander(&self, weighted: bool, lanes: &mut [Lane], most_steps: u64, progress: Progress) {
-        let (guide, mut meter) = (&self.guide, Meter { progress, unreported: 0.0 });
+        let (guide, meter) = (&self.guide, progress.meter(STAGE));
         for taken in 0.. {
             let is_busy = |bunch: &Bunch| bunch.has_paths() || (bunch.has_scouts() && taken < FIRST_PAUSE);
             let busy = bunches(lanes).filter(|bunch| is_busy(bunch)).count();
@@ -180,7 +164,7 @@ impl Base {
                 if is_busy(bunch) { bunch.advance(guide, atlas, step) } else { Ok(()) }
             };
             side_by_side(lanes, |lane| lane.each(weighted, act));
-            meter.add((busy as u64 * BUNCH) as f64 * STEP_WORK / 4.0, STAGE, None);
+            meter.add((busy as u64 * BUNCH) as f64 * STEP_WORK / 4.0, || None);
         }
     }
 }

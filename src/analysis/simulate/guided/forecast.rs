@@ -3,14 +3,14 @@
 
 use super::super::Storage;
 use super::audit::{Audit, Findings};
-use super::guide::{Guide, VALUE_EXPONENT};
+use super::guide::Guide;
 use super::problem::Horizon;
 use super::storage::{Cost, STORAGES};
 use crate::error::{Error, Result};
 use crate::numeric::bounds::SMALLEST;
 use crate::numeric::format::number;
 use crate::numeric::poisson::Poisson;
-use crate::numeric::sparse::{StepMatrix, Vector};
+use crate::numeric::sparse::{StepMatrix, VECTOR_EXPONENT, Vector};
 use crate::progress::Progress;
 use libm::scalbn;
 use serde::{Deserialize, Serialize};
@@ -34,7 +34,7 @@ pub(crate) struct Term {
 impl Term {
     /// Its part of the reduced chain's result.
     pub(super) fn share(&self) -> f64 {
-        scalbn(self.weight * self.value, -VALUE_EXPONENT)
+        scalbn(self.weight * self.value, -VECTOR_EXPONENT)
     }
 }
 
@@ -129,11 +129,11 @@ impl Forecast {
         let likely = if is_timed { mean + 9.0 * mean.sqrt() + 10.0 } else { mean };
         let mut audit = Audit::new(guide, likely)?;
         let (mut now, mut next) = (guide.first.clone(), Vector::zeros(guide.first.len()));
-        let (mut total, mut unreported) = (0.0, 0.0);
+        let (mut total, meter) = (0.0, progress.meter("Solving the reduced chain"));
         for steps in 0.. {
             let ((weight, tail), value) = (weight_and_tail(steps), guide.start().value(&now));
             if self.trace.last().is_none_or(|&(last, _)| steps >= last as u64 + 1 + last as u64 / 4096) {
-                self.trace.push((steps as f64, scalbn(value, -VALUE_EXPONENT)));
+                self.trace.push((steps as f64, scalbn(value, -VECTOR_EXPONENT)));
             }
             // More steps never make the goal less likely, so the first terms are small if their weights are.
             if self.terms.is_empty() && self.before + weight <= TRUNCATION {
@@ -149,11 +149,7 @@ impl Forecast {
             std::mem::swap(&mut now, &mut next);
             matrix.multiply(&next, &mut now);
             audit.check(&now, &next, Some(steps + 1));
-            unreported += self.product + 4.0 * audit.states as f64;
-            if unreported > 2e7 {
-                unreported = 0.0;
-                progress.report("Solving the reduced chain", Some((steps as f64 / likely).min(1.0)));
-            }
+            meter.add(self.product + 4.0 * audit.states as f64, || Some(steps as f64 / likely));
         }
         self.costs = STORAGES.map(|storage| Cost::of(storage, self.horizon().saturating_sub(1)));
         Ok(audit)

@@ -7,14 +7,13 @@ use crate::chain::{Chain, MOST_STATES, Values};
 use crate::error::{Error, Result};
 use crate::model::{Kind, Model, StateStore};
 use crate::numeric::format::number;
-use crate::numeric::sparse::{FLUSHED, StepMatrix, Vector};
+use crate::numeric::sparse::{FLUSHED, StepMatrix, VECTOR_EXPONENT, Vector};
 use crate::progress::Progress;
 use libm::scalbn;
 use std::sync::Arc;
 
-/// Vectors hold probabilities times 2^600, so that what a product flushes to 0 is below 1e-450.
-pub(super) const VALUE_EXPONENT: i32 = 600;
-pub(super) const CERTAIN: f64 = f64::from_bits((1023 + VALUE_EXPONENT as u64) << 52);
+/// The probability 1, on the scale of the vectors.
+pub(super) const CERTAIN: f64 = f64::from_bits((1023 + VECTOR_EXPONENT as u64) << 52);
 
 /// A share of the result that each end of an interval gives up, to pay for all rounding.
 pub(super) const SLACK: f64 = 1e-6;
@@ -176,6 +175,6 @@ fn solve(chain: &Chain, hold: &[bool], goal: &[bool], progress: Progress) -> Res
         ))
         .hint("reduce it further, or give the property a time bound"));
     }
-    let scaled = Vector::new(values.iter().map(|bounds| scalbn(bounds.value, VALUE_EXPONENT)));
-    Ok((scaled, (2.0 * width + 1e-12, scalbn(2.0 * LEAST, VALUE_EXPONENT))))
+    let scaled = Vector::new(values.iter().map(|bounds| scalbn(bounds.value, VECTOR_EXPONENT)));
+    Ok((scaled, (2.0 * width + 1e-12, scalbn(2.0 * LEAST, VECTOR_EXPONENT))))
 }

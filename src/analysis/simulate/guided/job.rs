@@ -21,13 +21,11 @@ use serde::{Deserialize, Serialize};
 use std::ops::Range;
 use std::sync::{Arc, Mutex, PoisonError};
 
-/// Where a path with no horizon is cut off, if the user does not say.
-const USUAL_STEPS: u64 = 100_000;
-
 pub(crate) struct Guided {
     targets: Vec<Target>,
     choices: Choices,
     seed: u64,
+    /// For paths with no horizon.
     most_steps: u64,
     charts: bool,
     /// The guide in use and whose it is. There is one at a time, as it may fill the memory.
@@ -90,7 +88,7 @@ impl Guided {
             targets: properties.items.iter().enumerate().map(target).collect(),
             choices,
             seed: inputs.sampling.seed()?,
-            most_steps: settings.max_steps.unwrap_or(USUAL_STEPS),
+            most_steps: settings.most_steps(f64::INFINITY),
             charts: inputs.charts,
             base: Mutex::default(),
         })

@@ -1,6 +1,6 @@
 //! The answer for one property, with the guarantee that it has earned and the account of how.
 
-use super::super::asked::{Threshold, judge};
+use super::super::asked::{Threshold, judge, warn_if_wider};
 use super::account::{Account, Choices};
 use super::charts;
 use super::draw::Estimator;
@@ -76,9 +76,7 @@ impl Summary<'_> {
                 count(tally.runs)
             ));
         }
-        if let Some(width) = self.choices.width.filter(|&width| estimate.upper - estimate.lower > width) {
-            report.warn(format!("The interval for {name} has not reached the width {}.", number(width)));
-        }
+        warn_if_wider(name, estimate, self.choices.width, report);
         self.describe(account, report);
         if self.charts {
             let guided = (guarantee != Guarantee::None).then_some(estimate);

@@ -70,7 +70,8 @@ impl Hybrid {
             let rarity = rarity.get_or_init(|| classify(model)).clone()?;
             let decomposition =
                 Decomposition::new(model.clone(), objective.clone(), rarity, model.initial_state()?);
-            let drawing = Drawing { stationary: own.stationary, most_steps: settings.most_steps(objective) };
+            let drawing =
+                Drawing { stationary: own.stationary, most_steps: settings.most_steps(objective.horizon()) };
             Ok(HybridSampler::new(decomposition, drawing))
         })?;
         // A fault in the settings is one of the study, and not of each property.

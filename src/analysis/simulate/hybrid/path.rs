@@ -8,33 +8,14 @@ use super::solution::{Drawing, Solutions};
 use super::split::{Decomposition, Split, Splits, Submodel};
 use super::variables::Variables;
 use crate::error::Result;
-use crate::model::{StateStore, Successors};
-use crate::sim::{Draw, Path, Random, Seen};
+use crate::model::Successors;
+use crate::sim::{Draw, Familiar, Path, Random, Seen};
 use std::sync::Arc;
 
-/// Past about this many bytes, states and splits are forgotten, so that memory does not grow with the horizon.
-const MOST_BYTES: usize = 96 << 20;
-const UNKNOWN: u32 = u32::MAX;
-
-/// A state without its numerical variables, which do not change the rate of any move.
+/// A move's event, and which of the event's transitions it is.
 #[derive(Clone, Copy)]
-struct Node {
-    seen: Seen,
-    /// Its moves, with `first` unknown until the state is first left.
-    first: u32,
-    count: u32,
-    mean_stay: f64,
-}
-
-#[derive(Clone, Copy)]
-struct Move {
-    /// The probability of this move and those before it.
-    cumulative: f64,
-    reward: f64,
-    /// Unknown until the move is first taken, and for ever if it involves a numerical submodel.
-    target: u32,
+struct Label {
     event: u32,
-    /// Which of the event's transitions it is.
     outcome: u32,
 }
 
@@ -91,16 +72,12 @@ pub(crate) struct HybridPath {
     splits: Splits,
     backlog: Backlog,
     /// Holds the last known values of the numerical variables. They might not have changed since, so with the
-    /// node's values they make a reachable state, in which any error is a true one.
+    /// familiar state's values they make a reachable state, in which any error is a true one.
     known: Vec<u64>,
-    store: StateStore,
-    nodes: Vec<Node>,
-    node_splits: Vec<Arc<Split>>,
-    moves: Vec<Move>,
+    /// States without their numerical variables, which do not change the rate of any move, and the split at each.
+    familiar: Familiar<Label>,
+    splits_met: Vec<Arc<Split>>,
     successors: Successors,
-    at: usize,
-    /// A copy of the node `at`.
-    here: Node,
     fired: u32,
 }
 
@@ -108,8 +85,9 @@ impl HybridPath {
     pub(super) fn new(decomposition: Arc<Decomposition>, drawing: Drawing) -> Result<HybridPath> {
         let Decomposition { model, objective, initial, .. } = &*decomposition;
         let mut splits = Splits::default();
-        let split = splits.at_known(&decomposition, initial);
-        let mut path = HybridPath {
+        let (split, mut start) = (splits.at_known(&decomposition, initial), initial.clone());
+        split.hidden.erase(&mut start);
+        Ok(HybridPath {
             splits,
             backlog: Backlog {
                 solutions: Solutions::new(model.clone(), drawing),
@@ -117,26 +95,20 @@ impl HybridPath {
                 elapsed: 0.0,
             },
             known: initial.clone(),
-            store: StateStore::new(model.words),
-            nodes: vec![],
-            node_splits: vec![],
-            moves: vec![],
+            familiar: Familiar::new(&start, objective.see(model, initial)?),
+            splits_met: vec![split],
             successors: Successors::default(),
-            at: 0,
-            here: Node { seen: objective.see(model, initial)?, first: UNKNOWN, count: 0, mean_stay: 0.0 },
             fired: 0,
             decomposition,
-        };
-        path.enter(split)?;
-        Ok(path)
+        })
     }
 
     pub(super) fn split(&self) -> &Arc<Split> {
-        &self.node_splits[self.at]
+        &self.splits_met[self.familiar.at()]
     }
 
     pub(super) fn first_split(&self) -> &Split {
-        &self.node_splits[0]
+        &self.splits_met[0]
     }
 
     /// The event of the last jump.
@@ -150,7 +122,7 @@ impl HybridPath {
 
     /// The whole state, with the numerical variables as they were last known.
     pub(super) fn state(&mut self) -> &[u64] {
-        let (hidden, node) = (self.node_splits[self.at].hidden.words(), self.store.get(self.at));
+        let (hidden, node) = (self.splits_met[self.familiar.at()].hidden.words(), self.familiar.state());
         self.known
             .iter_mut()
             .zip(hidden)
@@ -159,67 +131,47 @@ impl HybridPath {
         &self.known
     }
 
-    /// Goes to the node of the state `known`.
+    /// Goes to the state `known`.
     fn enter(&mut self, split: Arc<Split>) -> Result<()> {
+        let Decomposition { model, objective, .. } = &*self.decomposition;
         let mut key = self.known.clone();
         split.hidden.erase(&mut key);
-        self.at = match self.store.find(&key) {
-            Some(index) => index,
-            None => {
-                let seen = self.decomposition.objective.see(&self.decomposition.model, &self.known)?;
-                self.nodes.push(Node { seen, first: UNKNOWN, count: 0, mean_stay: 0.0 });
-                self.node_splits.push(split);
-                self.store.insert(&key)
-            }
-        } as usize;
-        self.here = self.nodes[self.at];
-        Ok(())
+        let see = || objective.see(model, &self.known).inspect(|_| self.splits_met.push(split));
+        self.familiar.enter(&key, see)
     }
 
-    pub(super) fn forget(&mut self) -> Result<()> {
-        self.state();
-        let (start, split) = (self.store.get(0).to_vec(), self.split().clone());
+    pub(super) fn forget(&mut self) {
+        let split = self.split().clone();
         self.splits = Splits::default();
-        self.store.clear();
-        self.store.insert(&start);
-        self.moves.clear();
-        self.nodes.truncate(1);
-        self.node_splits.truncate(1);
-        self.nodes[0].first = UNKNOWN;
-        self.enter(split)
+        self.familiar.forget();
+        self.splits_met.truncate(1);
+        self.splits_met.resize(self.familiar.at() + 1, split);
     }
 
     #[cold]
-    fn expand(&mut self) -> Result<()> {
+    fn expand(&mut self) -> Result<f64> {
         self.state();
-        let nodes = self.nodes.len() * (72 + 8 * self.known.len());
-        if self.moves.len() * size_of::<Move>() + nodes + self.splits.bytes > MOST_BYTES {
-            self.forget()?;
+        if self.familiar.is_full(self.splits.bytes + size_of_val(&self.splits_met[..])) {
+            self.forget();
         }
-        let (first, mut total, mut changes) = (self.moves.len(), 0.0, false);
-        for active in &self.node_splits[self.at].active {
+        let (mut moves, mut changes) = (vec![], false);
+        for active in &self.splits_met[self.familiar.at()].active {
             self.successors.clear();
             self.decomposition.model.fire(active.event, &self.known, &mut self.successors)?;
             for ((target, rate, _), outcome) in self.successors.iter().zip(0..) {
-                let (event, reward) = (active.event as u32, self.decomposition.reward(active, &self.known)?);
-                total += rate;
+                let reward = self.decomposition.reward(active, &self.known)?;
                 changes = changes || !active.needs.is_empty() || reward != 0.0 || target != self.known;
-                self.moves.push(Move { cumulative: total, reward, target: UNKNOWN, event, outcome });
+                moves.push((rate, reward, Label { event: active.event as u32, outcome }));
             }
         }
-        self.moves[first..].iter_mut().for_each(|step| step.cumulative /= total);
-        let (count, mean_stay) =
-            (self.moves.len() - first, if changes { 1.0 / total } else { f64::INFINITY });
-        self.here = Node { first: first as u32, count: count as u32, mean_stay, ..self.here };
-        self.nodes[self.at] = self.here;
-        Ok(())
+        Ok(self.familiar.expand(&moves, |total| if changes { 1.0 / total } else { f64::INFINITY }))
     }
 
     /// Makes a move on the whole model, and remembers its target if no numerical submodel had a part in it.
     #[inline(never)]
-    fn fire(&mut self, index: usize, random: &mut Random) -> Result<f64> {
+    fn fire(&mut self, index: usize, Label { event, outcome }: Label, random: &mut Random) -> Result<f64> {
         self.state();
-        let (Move { event, outcome, .. }, mut split) = (self.moves[index], self.split().clone());
+        let mut split = self.split().clone();
         let Self { decomposition, backlog, known, successors, .. } = self;
         let active = &split.active[split.active.partition_point(|active| active.event < event as usize)];
         let mut draw = |wanted: &Variables, state: &mut [u64]| {
@@ -240,7 +192,7 @@ impl HybridPath {
         }
         self.enter(split)?;
         if !involved {
-            self.moves[index].target = self.at as u32;
+            self.familiar.link(index);
         }
         Ok(reward)
     }
@@ -248,7 +200,7 @@ impl HybridPath {
 
 impl Path for HybridPath {
     fn restart(&mut self, _: &mut Random) -> Result<()> {
-        let (waiting, submodels) = (&mut self.backlog.waiting, &self.node_splits[0].numerical);
+        let (waiting, submodels) = (&mut self.backlog.waiting, &self.splits_met[0].numerical);
         // Most short paths meet no rare event, and leave the list as it was.
         if waiting.iter().map(|(submodel, _)| submodel).eq(submodels) {
             waiting.iter_mut().for_each(|(_, time)| *time = 0.0);
@@ -256,37 +208,28 @@ impl Path for HybridPath {
             *waiting = submodels.iter().map(|submodel| (submodel.clone(), 0.0)).collect();
         }
         self.known.copy_from_slice(&self.decomposition.initial);
-        (self.at, self.here, self.backlog.elapsed) = (0, self.nodes[0], 0.0);
+        self.familiar.restart();
+        self.backlog.elapsed = 0.0;
         Ok(())
     }
 
     #[inline]
     fn seen(&self) -> Seen {
-        self.here.seen
+        self.familiar.seen()
     }
 
     #[inline(always)]
     fn stay(&mut self, random: &mut Random) -> Result<f64> {
-        if self.here.first == UNKNOWN {
-            self.expand()?;
-        }
-        let stay = self.here.mean_stay * random.exponential();
+        let stay = self.familiar.mean_stay().map_or_else(|| self.expand(), Ok)? * random.exponential();
         self.backlog.elapsed += stay;
         Ok(stay)
     }
 
     #[inline(always)]
     fn jump(&mut self, random: &mut Random) -> Result<f64> {
-        let first = self.here.first as usize;
-        let moves = &self.moves[first..][..self.here.count as usize];
-        let chosen = random.choice(moves, |step| step.cumulative);
-        let Move { reward, target, event, .. } = moves[chosen];
-        self.fired = event;
-        if target == UNKNOWN {
-            return self.fire(first + chosen, random);
-        }
-        (self.at, self.here) = (target as usize, self.nodes[target as usize]);
-        Ok(reward)
+        let (step, unknown) = self.familiar.jump(random);
+        self.fired = step.label.event;
+        unknown.map_or(Ok(step.reward), |index| self.fire(index, step.label, random))
     }
 
     fn is_trapped(&mut self, budget: usize) -> Result<bool> {

@@ -124,8 +124,7 @@ impl Decomposition {
 
     /// What the question earns when this event fires in `state`.
     pub fn reward(&self, active: &Active, state: &[u64]) -> Result<f64> {
-        let reward = self.objective.reward.filter(|_| active.counted);
-        reward.map_or(Ok(0.0), |reward| self.model.event_reward(reward, active.event, state))
+        if active.counted { self.objective.event_reward(&self.model, active.event, state) } else { Ok(0.0) }
     }
 
     fn pass(&self, constants: &Variables, state: &[u64]) -> Pass {

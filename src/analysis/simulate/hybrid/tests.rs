@@ -120,7 +120,7 @@ fn a_path_does_not_depend_on_the_paths_before_it() {
     for index in (0..100).rev() {
         assert_eq!(follow(&mut path, index), forwards[index as usize]);
         if index % 10 == 0 {
-            path.forget().unwrap();
+            path.forget();
         }
     }
 }

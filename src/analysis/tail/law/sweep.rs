@@ -9,7 +9,7 @@ use crate::analysis::tail::cumulant::rounding;
 use crate::analysis::tail::process::Process;
 use crate::analysis::tail::target::Target;
 use crate::error::{Error, Result};
-use crate::numeric::poisson::{MOST_MEAN, Poisson};
+use crate::numeric::poisson::{MOST_MEAN, Poisson, uniform_rate};
 use crate::progress::Progress;
 
 /// The most masses in all strips together.
@@ -75,8 +75,7 @@ fn sources(process: &Process, rate: f64) -> Vec<Vec<(usize, f64, i64)>> {
 
 /// One pass that aims to lose no more than `loss`. It gives up as soon as the budget is seen to fall short.
 fn sweep(process: &Process, loss: f64, mut budget: Budget, progress: Progress) -> Option<Law> {
-    // The margin keeps the chance of staying from being a difference of nearly equal numbers.
-    let rate = (1.02 * process.fastest()).max(f64::MIN_POSITIVE);
+    let rate = uniform_rate(process.fastest()).max(f64::MIN_POSITIVE);
     if rate * process.time * 16.0 * process.size() as f64 > budget.0 || rate * process.time > MOST_MEAN {
         return None;
     }
@@ -94,7 +93,8 @@ fn sweep(process: &Process, loss: f64, mut budget: Budget, progress: Progress) -
     let mut strips = vec![Strip::default(); process.states()];
     strips[0] = Strip { start: level_of(0) as i64, masses: vec![1.0] };
     let (mut next, mut spare, mut total) = (strips.clone(), Strip::default(), Strip::default());
-    let (mut lost, mut unreported, mut earlier) = (poisson.tail(last), 0.0, 0.0);
+    let (mut lost, mut earlier, meter) =
+        (poisson.tail(last), 0.0, progress.meter("Computing the distribution"));
     for n in 0..=steps {
         let (mut room, mut work) = (MOST_CELLS, 0);
         if n > 0 {
@@ -141,11 +141,7 @@ fn sweep(process: &Process, loss: f64, mut budget: Budget, progress: Progress) -
         if needed > budget.0 {
             return None;
         }
-        unreported += work as f64;
-        if unreported > 2e7 {
-            progress.report("Computing the distribution", Some(n as f64 / steps as f64));
-            unreported = 0.0;
-        }
+        meter.add(work as f64, || Some(n as f64 / steps as f64));
     }
     let shape = match slotted {
         true => {
