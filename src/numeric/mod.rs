@@ -16,4 +16,6 @@ pub(crate) mod simd;
 pub(crate) mod solve;
 pub(crate) mod sparse;
 pub(crate) mod special;
+pub(crate) mod threads;
+pub(crate) mod wavefront;
 pub(crate) mod wide;

@@ -8,9 +8,11 @@
 use super::bounds::{Bounds, SMALLEST};
 use super::poisson::{Poisson, WEIGHT_EXPONENT, WEIGHT_SCALE};
 use super::sparse::{StepMatrix, VECTOR_EXPONENT, Vector};
+use super::wavefront::MOST_STEPS;
 use crate::error::{Error, Result};
 use crate::progress::Progress;
 use libm::{exp, expm1, frexp, log, scalbn};
+use std::ops::Range;
 
 /// What the Poisson window and the flushing leave out, in scaled units: 1e-330 of the largest entry of b.
 const LEFT_OUT: f64 = 1e-59;
@@ -37,6 +39,11 @@ impl Weights {
             Weights::AtStep(steps) => (0.0, *steps, &[WEIGHT_SCALE]),
             Weights::BeforeStep(steps) => (WEIGHT_SCALE, *steps, &[]),
         }
+    }
+
+    fn scaled(&self, n: u64) -> f64 {
+        let (flat, first, list) = self.parts();
+        if n < first { flat } else { list.get((n - first) as usize).copied().unwrap_or(0.0) }
     }
 
     pub fn mean(&self) -> f64 {
@@ -74,7 +81,7 @@ impl Weights {
 pub(crate) struct Series<'a> {
     pub matrix: &'a StepMatrix,
     pub weights: &'a Weights,
-    /// The entries of the sum that are needed, or None for all.
+    /// The entries of the sum that are needed, in ascending order, or None for all.
     pub wanted: Option<&'a [u32]>,
     /// The relative width to reach. With 0, every term is taken.
     pub precision: f64,
@@ -119,27 +126,19 @@ impl Series<'_> {
             (self.matrix.cost() as f64 + 30.0, scalbn(SMALLEST / 4.0, shift + WEIGHT_EXPONENT));
         let (mut n, mut next_look, mut next_test) = (0, 4, mean as u64);
         let meter = self.progress.meter("Stepping through time");
+        // A large matrix is faster when it takes several steps at once.
+        let between_tests =
+            (1 + (mean.sqrt() / 16.0) as u64).max(if cost > 1e6 { MOST_STEPS as u64 } else { 1 });
+        self.add_term(0, 0..x.len(), &x, &mut sums, &mut trace);
         loop {
-            let weight =
-                if n < first { flat } else { list.get((n - first) as usize).copied().unwrap_or(0.0) };
-            match self.wanted {
-                _ if weight == 0.0 => {}
-                None => sums.iter_mut().zip(x.iter()).for_each(|(sum, term)| *sum += weight * term),
-                Some(wanted) => {
-                    sums.iter_mut().zip(wanted).for_each(|(sum, &at)| *sum += weight * x[at as usize])
-                }
-            }
-            if self.traced {
-                trace.record(n, x[self.place(0)]);
-            }
             let is_last = n + 1 >= end;
             if is_last || (self.precision > 0.0 && (n == next_look || n == next_test)) {
                 if n == next_look {
                     outlook = self.look(&previous, &x);
-                    next_look += 8 + n / 8;
+                    next_look += 8 + n / 64 * 8;
                 }
                 if n == next_test {
-                    next_test += 1 + (mean.sqrt() / 16.0) as u64;
+                    next_test += between_tests;
                 }
                 // The ratios of an earlier step still hold, as they hold for all steps after it.
                 let [least, _, most] = outlook.ratios;
@@ -180,13 +179,33 @@ impl Series<'_> {
                     });
                 }
             }
-            meter.add(cost, || Some(n as f64 / (mean + 6.0 * mean.sqrt())));
             if mean * cost > MOST_WORK && n as f64 * cost > 4e9 {
                 return Err(too_long(mean));
             }
-            std::mem::swap(&mut previous, &mut x);
-            self.matrix.multiply(&previous, &mut x);
-            n += 1;
+            let stops = [next_look, next_test, end - 1].into_iter().filter(|&stop| stop > n);
+            let steps = stops.fold(MOST_STEPS as u64, |steps, stop| steps.min(stop - n));
+            self.matrix.advance(&mut x, &mut previous, steps as usize, |step, rows, x| {
+                self.add_term(n + step as u64, rows, x, &mut sums, &mut trace);
+            });
+            n += steps;
+            meter.add(steps as f64 * cost, || Some(n as f64 / (mean + 6.0 * mean.sqrt())));
+        }
+    }
+
+    /// Adds some rows of the vector after `n` steps to the sums.
+    fn add_term(&self, n: u64, rows: Range<usize>, x: &[f64], sums: &mut [f64], trace: &mut Trace) {
+        if self.traced && rows.contains(&self.place(0)) {
+            trace.record(n, x[self.place(0)]);
+        }
+        let weight = self.weights.scaled(n);
+        match self.wanted {
+            _ if weight == 0.0 => {}
+            None => sums[rows.clone()].iter_mut().zip(&x[rows]).for_each(|(sum, term)| *sum += weight * term),
+            Some(wanted) => {
+                let [from, to] =
+                    [rows.start, rows.end].map(|row| wanted.partition_point(|&at| (at as usize) < row));
+                (from..to).for_each(|index| sums[index] += weight * x[wanted[index] as usize]);
+            }
         }
     }
 

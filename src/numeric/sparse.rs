@@ -7,11 +7,14 @@
 
 use super::codes::Codes;
 use super::simd::vectorized;
-use std::ops::{Deref, DerefMut};
+use super::threads;
+use std::ops::{Deref, DerefMut, Range};
 
 pub(super) const LANES: usize = 8;
 /// A number for each row of a group.
 pub(super) type Lanes = [f64; LANES];
+/// The rows that one thread takes at a time.
+pub(super) const BLOCK: usize = 1024 * LANES;
 
 /// Callers scale their vectors up by 2 to this power, so that what a product flushes is below 1e-450 of them.
 pub(crate) const VECTOR_EXPONENT: i32 = 600;
@@ -85,6 +88,7 @@ pub(crate) struct StepMatrix {
     starts: Vec<u32>,
     stripes: Vec<Stripe>,
     weights: Vec<Lanes>,
+    neighbours: Vec<u32>,
     entries: usize,
     longest_row: usize,
 }
@@ -96,6 +100,7 @@ impl StepMatrix {
         let (mut row, mut entries, mut longest_row) = (Vec::new(), 0, 0);
         // The stripes of the current group, and for each start its place among them.
         let (mut open, mut places) = (Vec::<(u32, Lanes)>::new(), vec![u32::MAX; size + LANES]);
+        let mut neighbours: Vec<u32> = (0..size.div_ceil(BLOCK) as u32).collect();
         for first in (0..size).step_by(LANES) {
             for lane in 0..LANES.min(size - first) {
                 row.clear();
@@ -114,13 +119,19 @@ impl StepMatrix {
             }
             for (start, weights) in open.drain(..) {
                 places[start as usize] = u32::MAX;
+                for column in [(start as usize).saturating_sub(LANES), (start as usize - 1).min(size - 1)] {
+                    let (low, high) = (first.min(column) / BLOCK, first.max(column) / BLOCK);
+                    neighbours[low] = neighbours[low].max(high as u32);
+                }
                 stripes.push(Stripe { start, code: codes.code(weights.map(f64::to_bits)) });
             }
             starts.push(stripes.len() as u32);
         }
+        (1..neighbours.len())
+            .for_each(|block| neighbours[block] = neighbours[block].max(neighbours[block - 1]));
         stripes.shrink_to_fit();
         let weights = codes.values.into_iter().map(|bits| bits.map(f64::from_bits)).collect();
-        StepMatrix { size, starts, stripes, weights, entries, longest_row }
+        StepMatrix { size, starts, stripes, weights, neighbours, entries, longest_row }
     }
 
     /// The multiplications that one product needs.
@@ -142,17 +153,28 @@ impl StepMatrix {
         (self.longest_row + 2) as f64 * f64::EPSILON
     }
 
+    /// For each block of rows, the last block that it or an earlier one reads or is read by.
+    pub(super) fn neighbours(&self) -> &[u32] {
+        &self.neighbours
+    }
+
     /// Sets `y` to this matrix times `x`, which must be finite and not negative.
     pub fn multiply(&self, x: &Vector, y: &mut Vector) {
+        self.multiply_blocks(0..self.neighbours.len(), x, y);
+    }
+
+    pub(super) fn multiply_blocks(&self, blocks: Range<usize>, x: &Vector, y: &mut Vector) {
+        const GROUPS: usize = BLOCK / LANES;
         assert!(y.size == self.size);
-        #[cfg(not(target_arch = "wasm32"))]
-        if self.stripes.len() > 50_000 && rayon::current_num_threads() > 1 {
-            use rayon::prelude::*;
-            const GROUPS: usize = 1024;
-            let chunks = y.groups_mut().par_chunks_mut(GROUPS).enumerate();
-            return chunks.for_each(|(index, groups)| self.multiply_groups(index * GROUPS, x, groups));
+        let (first, end) = (blocks.start * GROUPS, (blocks.end * GROUPS).min(self.starts.len() - 1));
+        let groups = &mut y.groups_mut()[first..end];
+        // Waking a thread takes as long as the product of a small matrix.
+        if self.stripes.len() < 50_000 {
+            return self.multiply_groups(first, x, groups);
         }
-        self.multiply_groups(0, x, y.groups_mut());
+        threads::in_pieces(groups, GROUPS, |index, groups| {
+            self.multiply_groups(first + index * GROUPS, x, groups)
+        });
     }
 
     fn multiply_groups(&self, first: usize, x: &Vector, y: &mut [Lanes]) {

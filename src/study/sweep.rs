@@ -4,6 +4,7 @@ use super::{Job, Study};
 use crate::analysis::Analysis;
 use crate::error::{Error, Result};
 use crate::numeric::format::digits;
+use crate::numeric::threads;
 use crate::progress::Progress;
 use crate::report::chart::{Axis, Chart, Figure, Mark, Series};
 use crate::report::{Answer, Report, Table, Value};
@@ -103,8 +104,7 @@ impl Sweep {
     pub fn of(study: &Study, charts: bool, copies: usize) -> Result<Option<Sweep>> {
         let ranges = ranges(study)?;
         // Each thread runs a point of its own.
-        #[cfg(not(target_arch = "wasm32"))]
-        let copies = copies * rayon::current_num_threads();
+        let copies = copies * threads::count();
         Ok((!ranges.is_empty()).then(|| Sweep { study: study.clone(), ranges, charts, copies }))
     }
 

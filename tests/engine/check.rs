@@ -182,3 +182,27 @@ fn a_sweep_answers_each_point_and_keeps_a_failure_in_its_place() {
     assert_bounded(&report["results"][9], -expm1(-0.6), 1e-15);
     assert_eq!(report["tables"][0]["rows"][1], json!([0.0, 1.0, 0.0]));
 }
+
+/// Two independent sets of parts that fail and are mended, so that each count is binomial. The horizon is long
+/// and the chain a grid, which is when the states are put in another order.
+#[test]
+fn a_long_horizon_on_a_grid_of_states() {
+    let model =
+        "ctmc const double f = 0.01; const double g = 0.02; const double m = 0.03; const double n = 9;
+        module a x : [0..30]; [] x<30 -> (30-x)*f : (x'=x+1); [] x>0 -> x*m : (x'=x-1); endmodule
+        module b = a [x=y, f=g, m=n] endmodule
+        rewards true : x + 100*y; endrewards";
+    let time = 20.0;
+    let down = |fail: f64, mend: f64| -fail / (fail + mend) * expm1(-(fail + mend) * time);
+    let (p, q) = (down(0.01, 0.03), down(0.02, 9.0));
+    assert_bounded(&check(model, "P=? [F=20 x=30 & y=30]"), pow(p * q, 30.0), 1e-12);
+    assert_bounded(&check(model, "R=? [I=20]"), 30.0 * (p + 100.0 * q), 1e-12);
+    let from_all_down = (1.0 - down(0.03, 0.01)) * (1.0 - down(9.0, 0.02));
+    let elsewhere = "filter(state, P=? [F=20 x=30 & y=30], x=30 & y=30)";
+    assert_bounded(&check(model, elsewhere), pow(from_all_down, 30.0), 1e-12);
+
+    let question = json!({"kind": "check", "distribution": {"of": "x=0 & y=30", "time": "20"}});
+    let report = run(json!({"model": model, "question": question}));
+    let last = report["tables"][0]["rows"].as_array().unwrap().last().unwrap();
+    assert_close(number(&last[1]), pow((1.0 - p) * q, 30.0), 1e-6);
+}

@@ -11,6 +11,7 @@ use super::storage::{Cost, Descent};
 use super::tally::Tally;
 use crate::error::{Error, Result};
 use crate::numeric::sparse::Vector;
+use crate::numeric::threads;
 use crate::progress::Progress;
 use crate::sim::stream;
 use serde::{Deserialize, Serialize};
@@ -92,11 +93,11 @@ impl Base {
         };
         let lane = |firsts: &[u64]| {
             let known = self.atlases.lock().unwrap_or_else(PoisonError::into_inner).pop();
-            let atlas = known.unwrap_or_else(|| Atlas::new(guide, atlas_bytes(threads())));
+            let atlas = known.unwrap_or_else(|| Atlas::new(guide, atlas_bytes(threads::count())));
             Lane { atlas, bunches: firsts.iter().map(bunch).collect() }
         };
         // With all vectors stored, the chunks themselves are what runs side by side.
-        let count = if order.storage == Storage::All { 1 } else { threads() };
+        let count = if order.storage == Storage::All { 1 } else { threads::count() };
         let mut lanes: Vec<Lane> = firsts.chunks(firsts.len().div_ceil(count)).map(lane).collect();
         match guide.matrix {
             Some(_) => self.descend(order, &mut lanes, progress),
@@ -178,19 +179,7 @@ fn defence(steps: u64) -> f64 {
     0.5 / (steps as f64 + 100.0).sqrt()
 }
 
-fn threads() -> usize {
-    #[cfg(not(target_arch = "wasm32"))]
-    return rayon::current_num_threads();
-    #[cfg(target_arch = "wasm32")]
-    1
-}
-
 /// Threads share one descent, where each chunk of its own would need the memory again.
 fn side_by_side(lanes: &mut [Lane], act: impl Fn(&mut Lane) + Send + Sync) {
-    #[cfg(not(target_arch = "wasm32"))]
-    if lanes.len() > 1 {
-        use rayon::prelude::*;
-        return lanes.par_iter_mut().for_each(act);
-    }
-    lanes.iter_mut().for_each(act);
+    threads::in_pieces(lanes, 1, |_, lane| act(&mut lane[0]));
 }

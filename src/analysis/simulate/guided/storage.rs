@@ -4,6 +4,7 @@
 
 use super::super::Storage;
 use crate::numeric::sparse::{StepMatrix, Vector};
+use crate::numeric::wavefront::MOST_STEPS;
 use serde::{Deserialize, Serialize};
 
 pub(super) const STORAGES: [Storage; 3] = [Storage::All, Storage::Sqrt, Storage::Log];
@@ -50,11 +51,11 @@ impl<'a> Descent<'a> {
             let mut vector = self.buffer();
             self.matrix.multiply(self.last().1, &mut vector);
             tick();
-            for _ in 1..stride {
-                let mut next = self.buffer();
-                self.matrix.multiply(&vector, &mut next);
-                self.spare.push(std::mem::replace(&mut vector, next));
-                tick();
+            for done in (1..stride).step_by(MOST_STEPS) {
+                let (mut room, steps) = (self.buffer(), MOST_STEPS.min((stride - done) as usize));
+                self.matrix.advance(&mut vector, &mut room, steps, |_, _, _| {});
+                self.spare.push(room);
+                (0..steps).for_each(|_| tick());
             }
             self.kept.push((at + stride, vector));
         }
