@@ -1,7 +1,7 @@
 //! The parts of a study by their paths in its JSON, such as `model`, `constants.crew` or `sampling.runs`.
 
 use crate::error::{Error, Result, Source};
-use crate::lang::parse_model;
+use crate::lang::{parse_model, squeezed};
 use crate::study::Study;
 use serde_json::Value;
 use std::collections::BTreeMap;
@@ -72,12 +72,6 @@ pub(super) fn define(study: &Study, name: &str) -> Result<Study> {
         changes.insert(format!("constants.{name}"), Value::Null);
     }
     apply(study, &changes)
-}
-
-/// PRISM text without its comments and spaces.
-fn squeezed(text: &str) -> String {
-    let code = text.split(['\n', '\r']).map(|line| line.split_once("//").map_or(line, |(code, _)| code));
-    code.flat_map(str::split_whitespace).collect()
 }
 
 /// The definitions of a model's labels and constants.

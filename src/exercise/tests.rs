@@ -133,6 +133,11 @@ fn a_change_counts_only_within_its_rules() {
     assert!(edited("= !up;", "= !up & false;").remark.contains("`\"down\"` must stay"));
     assert!(edited("T = 2;", "T = 0;").remark.contains("`T` must stay"));
     assert!(edited("[mended]", "// [mended]").remark.contains("must still contain"));
+    assert!(
+        edited("[mended]", "/* [mended] !up -> mend : (up'=true); */ []")
+            .remark
+            .contains("must still contain")
+    );
     assert!(edited("endmodule", "").remark.contains("endmodule"));
     assert!(mark(2, json!({"change": {"constants.T": "0"}})).remark.contains("may not be changed"));
     assert!(mark(2, json!({"change": {"constants.mend": "9:1:12"}})).remark.contains("single value"));

@@ -90,6 +90,15 @@ pub(super) fn tokens(text: &str, source: Source) -> Vec<Token> {
     tokens
 }
 
+/// The text without its comments and spaces, and with its symbols in ASCII.
+pub(crate) fn squeezed(text: &str) -> String {
+    let spelt = |token: Token| match token.lexeme {
+        Lexeme::Symbol(symbol) => symbol,
+        _ => token.span.of(text),
+    };
+    tokens(text, Source::Field).into_iter().map(spelt).collect()
+}
+
 /// The token at the start of `rest`, and its length.
 fn lexeme(rest: &str, first: char) -> (Lexeme, usize) {
     let after = &rest[first.len_utf8()..];

@@ -54,6 +54,13 @@ test("an open constant asks for its value", () =>
     assertClose(await firstValue(page), failsBy(3));
   }));
 
+test("a typed value counts though a comment interrupts its declaration", () =>
+  visit(async (page) => {
+    const model = COMPONENT.replace("speed = 2", "speed /* hourly */ // as measured\n = 2");
+    await page.goto(link({ ...checked, model, constants: { speed: "5" } }));
+    assertClose(await firstValue(page), failsBy(5));
+  }));
+
 test("editing a definition overrules the value that was typed for it", () =>
   visit(async (page) => {
     await page.goto(link({ ...checked, constants: { speed: "5" } }));

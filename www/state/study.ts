@@ -40,7 +40,8 @@ export function propertiesOf(question: Question): string | undefined {
 function withDeclaredConstants(study: Study): Study {
   const reduced = study.question.kind === "simulate" ? study.question.guided : undefined;
   const texts = [study.model, propertiesOf(study.question), reduced?.reduced, reduced?.map].join("\n");
-  const declarations = texts.matchAll(
+  const code = texts.replace(/"[^"\n]*"|\/\/.*|\/\*[\s\S]*?\*\//g, " ");
+  const declarations = code.matchAll(
     /\b(?:const\s+(?:(?:int|double|bool|rate|prob)\s+)?|rate\s+|prob\s+)(\w+)\s*[=;]/g,
   );
   const declared = new Set(Array.from(declarations, (match) => match[1]));
