@@ -1,11 +1,8 @@
-// Guided sampling on the queues in tandem. It needs `npm pack --dry-run` and `cargo build --release` first.
-//
-//   node --import tsx benches/guided.ts [browser] [storm] [coverage] [threads] [eight]
-//
-// With no names it runs them all. `storm` needs `pip install stormpy`, and `eight` takes minutes and 4 GB.
+// Guided sampling on the queues in tandem: its time beside Storm, its coverage and its storage methods.
 
+import assert from "node:assert/strict";
 import type { Report } from "../www/engine/types.js";
-import { browser, figure, header, inTurns, native, row, storm, type Timed } from "./runners.js";
+import { browser, figure, hasModule, header, inTurns, native, row, storm, type Timed } from "./runners.js";
 
 const PROPERTY = 'P=? [!"empty" U<=100 "overflow"]';
 /** For two to five queues, from solving the full chains. */
@@ -29,30 +26,28 @@ function show(name: string, { output, seconds, megabytes }: Timed<Report>) {
   row(name, `${value.toPrecision(5)} ± ${figure((50 * (upper - lower)) / value)}%`, seconds, megabytes);
 }
 
-const asked = process.argv.slice(2);
-const wants = (part: string) => !asked.length || asked.includes(part);
-
-if (["browser", "storm", "eight"].some(wants)) header("Run", "Answer", "Seconds", "MB");
-
-if (wants("browser") || wants("storm")) {
-  const five = await browser(simulate(5, "--runs", "2000"));
-  show("5 queues, Chromium", five);
-  if (wants("storm")) {
+export async function guided(rounds: number) {
+  header("Run", "Answer", "Seconds", "MB");
+  for (const queues of [5, 6]) {
+    const [run] = await inTurns(rounds, [() => browser(simulate(queues, "--runs", "2000"))]);
+    if (run) show(`${queues} queues, Chromium`, run);
+  }
+  if (hasModule("stormpy")) {
     const { output, seconds, megabytes } = await storm("models/tandem5.prism", "", PROPERTY);
-    row(`5 queues, Storm: ${figure(seconds / five.seconds)} times as long`, output.toPrecision(5), seconds, megabytes);
+    row("5 queues, Storm", output.toPrecision(5), seconds, megabytes);
   }
 }
 
-if (wants("browser")) show("6 queues, Chromium", await browser(simulate(6, "--runs", "2000")));
-
-if (wants("eight")) {
-  const eight = await native(simulate(8));
-  const { lower, upper } = interval(eight.output);
-  const agrees = lower <= PAPER.value + PAPER.width / 2 && PAPER.value - PAPER.width / 2 <= upper;
-  show(`8 queues, native: it ${agrees ? "agrees" : "DISAGREES"} with the paper`, eight);
+/** It takes minutes, and 4 GB. */
+export async function eightQueues() {
+  const run = await native(simulate(8));
+  const { lower, upper } = interval(run.output);
+  header("Run", "Answer", "Seconds", "MB");
+  show("8 queues, native", run);
+  assert.ok(lower <= PAPER.value + PAPER.width / 2 && PAPER.value - PAPER.width / 2 <= upper, "the paper disagrees");
 }
 
-if (wants("coverage")) {
+export async function coverage() {
   header("Queues", `95% intervals that cover, of ${SEEDS}`);
   for (const [index, truth] of TRUTH.entries()) {
     let covered = 0;
@@ -65,13 +60,11 @@ if (wants("coverage")) {
   }
 }
 
-if (wants("threads")) {
-  header("5 queues, 20,000 paths", "One thread (s)", "Two (s)", "Gain", "MB");
-  for (const storage of ["all", "sqrt", "log"]) {
-    const contenders = [1, 2].map(
-      (threads) => () => native(simulate(5, "--runs", "20000", "--storage", storage), threads),
-    );
-    const [one, two] = await inTurns(3, contenders);
-    row(storage, one?.seconds, two?.seconds, Number(one?.seconds) / Number(two?.seconds), two?.megabytes);
+export async function storage(rounds: number) {
+  header("5 queues, 20,000 paths", "One thread s", "Speed-up with two", "MB");
+  for (const kept of ["all", "sqrt", "log"]) {
+    const args = simulate(5, "--runs", "20000", "--storage", kept);
+    const [one, two] = await inTurns(rounds, [() => native(args, 1), () => native(args, 2)]);
+    row(kept, one?.seconds, Number(one?.seconds) / Number(two?.seconds), two?.megabytes);
   }
 }

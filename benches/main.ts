@@ -1,11 +1,13 @@
-// `npm run bench -- [SUITE] [CASES.json] [--rounds N]`. Each suite prints a table of docs/performance.md.
+// `npm run bench -- [SUITE] [CASES.json] [--rounds N]`. Each suite prints a table of the docs.
 
 import { resolve } from "node:path";
 import { parseArgs } from "node:util";
-import { root, stop } from "../scripts/shell.mjs";
+import { root, run, stop } from "../scripts/shell.mjs";
 import { compareWithStorm } from "./cases.js";
+import { coverage, eightQueues, guided, storage } from "./guided.js";
 import { hybrid } from "./hybrid.js";
 import { growth, large, paths, steps, threads } from "./kernels.js";
+import { python } from "./runners.js";
 
 const { values, positionals } = parseArgs({
   options: { rounds: { type: "string", default: "3" } },
@@ -18,7 +20,7 @@ const given = positionals.find((word) => word.endsWith(".json"));
 // npm runs scripts in the project's folder, and says where it was called from.
 const list = (usual: string) => (given ? resolve(process.env.INIT_CWD ?? ".", given) : resolve(root, "benches", usual));
 
-const suites: Record<string, () => Promise<void>> = {
+const suites: Record<string, () => void | Promise<void>> = {
   check: () => compareWithStorm(list("check.json"), rounds),
   paths: () => paths(list("paths.json"), rounds),
   steps: () => steps(rounds),
@@ -26,6 +28,11 @@ const suites: Record<string, () => Promise<void>> = {
   large: () => large(rounds),
   threads: () => threads(rounds),
   hybrid: () => hybrid(rounds),
+  guided: () => guided(rounds),
+  storage: () => storage(rounds),
+  coverage,
+  eight: eightQueues,
+  chaos: () => run([python, "benches/uncertainty.py"]),
 };
 
 const names = positionals.filter((word) => word !== given);

@@ -3,6 +3,8 @@
 import { execFileSync, spawn, spawnSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { resolve } from "node:path";
+import { setTimeout } from "node:timers/promises";
+import type { CDPSession } from "playwright-core";
 import { root } from "../scripts/shell.mjs";
 import { launchChromium, serveSite } from "../tests/browser/harness.js";
 import type { Report } from "../www/engine/types.js";
@@ -69,6 +71,21 @@ const WARM_UP = {
   question: { kind: "simulate", properties: "P=? [X x]" },
 };
 
+/** The CPU seconds of all a browser's processes so far. */
+export async function cpuSeconds(session: CDPSession): Promise<number> {
+  return (await session.send("SystemInfo.getProcessInfo")).processInfo.reduce((sum, { cpuTime }) => sum + cpuTime, 0);
+}
+
+/** A new Chromium keeps a core busy for about a second, which a visitor's has long since done. */
+async function atRest(session: CDPSession) {
+  for (let [tries, before] = [0, -1]; tries < 30; tries++) {
+    const now = await cpuSeconds(session);
+    if (now - before < 0.015) return;
+    before = now;
+    await setTimeout(300);
+  }
+}
+
 /**
  * Runs the command line's study in a new Chromium, on the engine and the worker pool of the page.
  * The workers are started first, as they are while a visitor reads the page. The memory is the whole tab's.
@@ -79,15 +96,17 @@ export async function browser(args: string[], workers?: number): Promise<Timed<R
   try {
     const page = await chromium.newPage();
     await page.goto(`${site.url}engine/index.js`);
+    await page.evaluate(`import(location.href).then(({ run }) => run(${JSON.stringify(WARM_UP)}))`);
+    const session = await chromium.newBrowserCDPSession();
+    await atRest(session);
     const { output, seconds } = await page.evaluate<{ output: Report; seconds: number }>(`(async () => {
       const { run, decodeLink } = await import(location.href);
       const study = await decodeLink(${JSON.stringify(link)});
-      await run(${JSON.stringify(WARM_UP)});
       const start = performance.now();
       const output = await run(study, { workers: ${workers} });
       return { output, seconds: (performance.now() - start) / 1000 };
     })()`);
-    const { processInfo } = await (await chromium.newBrowserCDPSession()).send("SystemInfo.getProcessInfo");
+    const { processInfo } = await session.send("SystemInfo.getProcessInfo");
     const tabs = processInfo.filter(({ type }) => type === "renderer").map(({ id }) => peakMegabytes(id));
     return { output, seconds, megabytes: Math.max(...tabs) };
   } finally {

@@ -1,6 +1,7 @@
 // The browser's part of uncertainty.py: times the threshold queue in the built page, and prints JSON.
 
 import { launchChromium, results, serveSite, settled } from "../tests/browser/harness.js";
+import { cpuSeconds } from "./runners.js";
 
 const REPEATS = 11;
 
@@ -10,12 +11,10 @@ try {
   await page.goto(`${site.url}#example=threshold-queue`);
   await settled(page);
   const session = await browser.newBrowserCDPSession();
-  const spent = async () =>
-    (await session.send("SystemInfo.getProcessInfo")).processInfo.reduce((sum, { cpuTime }) => sum + cpuTime, 0);
   const [seconds, cpu]: [number[], number[]] = [[], []];
   for (let repeat = 0; repeat < REPEATS; repeat++) {
     const run = page.getByRole("button", { name: "Run", exact: true });
-    const before = await spent();
+    const before = await cpuSeconds(session);
     seconds.push(
       await run.evaluate(
         (button: HTMLElement) =>
@@ -31,7 +30,7 @@ try {
           }),
       ),
     );
-    cpu.push((await spent()) - before);
+    cpu.push((await cpuSeconds(session)) - before);
   }
   console.log(JSON.stringify({ seconds, cpu, results: await results(page) }));
 } finally {

@@ -1,7 +1,6 @@
 """Times `uncertainty` beside numpy and chaospy on the threshold queue: 4 parameters, degree 4, 6 points.
 
-Usage: python benches/uncertainty.py [--browser] [--chaospy]
-It needs numpy and `cargo build --release`. --browser needs `npm run build`; --chaospy takes minutes.
+`npm run bench -- chaos` runs it. It needs numpy; chaospy takes part if it is installed.
 Every contender solves 1,296 chains and gives four moments and all indices for 11 states, and they must agree.
 """
 
@@ -9,12 +8,12 @@ import os
 
 os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
+import importlib.util
 import itertools
 import json
 import resource
 import statistics
 import subprocess
-import sys
 import time
 from pathlib import Path
 
@@ -134,13 +133,12 @@ def main():
     rounds = [[timed(work, clock) for _, work, clock, _ in contenders] for _ in range(REPEATS)]
     for (name, _, _, read), runs in zip(contenders, zip(*rounds)):
         show(name, statistics.median(seconds for seconds, _ in runs), read(runs[0][1]))
-    if "--browser" in sys.argv:
-        script = ["npx", "tsx", "benches/uncertainty.browser.ts"]
-        page = json.loads(subprocess.run(script, cwd=ROOT, check=True, stdout=subprocess.PIPE).stdout)
-        found = table(page["results"])
-        show("Chromium, wall time from Run to the drawn charts", statistics.median(page["seconds"]), found)
-        show("the same, CPU of all the browser's processes", statistics.median(page["cpu"]), found)
-    if "--chaospy" in sys.argv:
+    script = ["npx", "tsx", "benches/uncertainty.browser.ts"]
+    page = json.loads(subprocess.run(script, cwd=ROOT, check=True, stdout=subprocess.PIPE).stdout)
+    found = table(page["results"])
+    show("Chromium, wall time from Run to the drawn charts", statistics.median(page["seconds"]), found)
+    show("the same, CPU of all the browser's processes", statistics.median(page["cpu"]), found)
+    if importlib.util.find_spec("chaospy"):
         show("chaospy, CPU", *timed(with_chaospy, time.process_time))
 
 
