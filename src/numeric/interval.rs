@@ -1,18 +1,17 @@
 //! Confidence intervals for means. `level` is the probability of covering the truth, such as 0.95.
 
+use super::search::first_true;
 use super::special::{beta_tails, normal_quantile};
 use libm::{log, log1p};
 use serde::{Deserialize, Serialize};
 
 /// The point between `inside` and `outside` where `rejected` starts to hold, to the last bit, erring outwards.
 fn boundary(inside: f64, outside: f64, rejected: impl Fn(f64) -> bool) -> f64 {
-    // Numbers that are not negative are ordered as their bits are.
-    let (mut inside, mut outside) = (inside.to_bits(), outside.to_bits());
-    while inside.abs_diff(outside) > 1 {
-        let middle = inside.midpoint(outside);
-        *(if rejected(f64::from_bits(middle)) { &mut outside } else { &mut inside }) = middle;
+    if outside >= inside {
+        first_true(inside, outside, rejected)
+    } else {
+        -first_true(-inside, -outside, |x| rejected(-x))
     }
-    f64::from_bits(outside)
 }
 
 /// The exact binomial interval of Clopper and Pearson.

@@ -1,5 +1,7 @@
 //! Orthonormal polynomials from their three-term recurrence, and the Gauss rules that go with them.
 
+use super::search::first_true;
+
 /// Nodes in rising order, and their weights.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Quadrature {
@@ -180,20 +182,6 @@ impl Recurrence {
         let reach = largest(&self.centre[..size]) + 2.0 * largest(&self.link[..size - 1]);
         first_true(-reach, reach, |z| below(z) > rank)
     }
-}
-
-/// The least number in (from, to] at which a test turns true and stays so, or `to` if it never does.
-/// It bisects the floating-point numbers themselves, so it takes at most 64 steps on any range.
-pub(crate) fn first_true(from: f64, to: f64, test: impl Fn(f64) -> bool) -> f64 {
-    // Flipping the magnitude bits of negative numbers makes the integers' order that of the floats.
-    let flip = |bits: i64| if bits < 0 { bits ^ i64::MAX } else { bits };
-    let number = |key: i64| f64::from_bits(flip(key) as u64);
-    let (mut low, mut high) = (flip(from.to_bits() as i64), flip(to.to_bits() as i64));
-    while low < high && low.abs_diff(high) > 1 {
-        let middle = low.midpoint(high);
-        if test(number(middle)) { high = middle } else { low = middle }
-    }
-    number(high)
 }
 
 #[cfg(test)]

@@ -8,6 +8,7 @@ mod dense;
 mod grade;
 mod guided;
 mod hybrid;
+mod imports;
 mod language;
 mod pitfalls;
 mod random_chains;

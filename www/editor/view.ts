@@ -19,7 +19,7 @@ import { completions } from "./completion.js";
 import { fixLabel } from "./Faults.js";
 import { nextToken, type Token } from "./syntax.js";
 
-export interface EditorOptions {
+interface EditorOptions {
   source: Source;
   label: string;
   text: string;

@@ -6,9 +6,6 @@ import { rerunIfCheap } from "../state/run.js";
 import { editSampling, work } from "../state/study.js";
 import { Fields, NumberField, TextField } from "../ui/fields.js";
 
-/** Examples of the laws that a field takes. */
-export const LAWS = ["exponential(2)", "uniform(0.2,0.8)", "normal(3,0.04)", "gamma(2,1)"];
-
 export function PropertiesEditor({ text = "", onChange }: { text?: string; onChange(text: string): void }) {
   const placeholder = 'One on each line, such as P=? [F<=10 "failed"]';
   return (

@@ -81,7 +81,7 @@ function Picture({ drawing, title, marked = -1 }: { drawing: Drawing; title: str
 }
 
 /** Just the drawing. The engine must have loaded, as it has wherever there is a report. */
-export function ChartPicture({ chart, marked }: { chart: Chart; marked?: number }) {
+function ChartPicture({ chart, marked }: { chart: Chart; marked?: number }) {
   const [ref, width] = useWidth<HTMLDivElement>();
   const drawing = useMemo(() => (width ? draw(chart, width) : ""), [chart, width]);
   return (

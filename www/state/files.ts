@@ -38,7 +38,7 @@ function studyWith(study: Study, texts: Texts, title: string): Study {
 }
 
 /** `into` is the editor that a single file was meant for. */
-export async function openFiles(files: File[], into?: Source) {
+async function openFiles(files: File[], into?: Source) {
   const texts: Texts = {};
   let [reading, title] = ["", ""];
   try {

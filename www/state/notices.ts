@@ -3,7 +3,7 @@
 import { signal } from "@preact/signals";
 import { describe, diagnosticsOf } from "../engine/failure.js";
 
-export interface Notice {
+interface Notice {
   /** A notice replaces an earlier one on the same topic. */
   topic: string;
   text: string;

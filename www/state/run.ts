@@ -7,7 +7,7 @@ import type { Diagnostic, Report, Study } from "../engine/types.js";
 import { compute, engine } from "./engine.js";
 import { essence, study } from "./study.js";
 
-export interface Outcome {
+interface Outcome {
   study: Study;
   report?: Report;
   /** Why there is no report. */

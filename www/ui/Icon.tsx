@@ -17,7 +17,7 @@ const PATHS = {
   warning: "M10 3l7.5 13.5h-15zM10 8.5v3.5M10 14.2v.1",
 };
 
-export type IconName = keyof typeof PATHS;
+type IconName = keyof typeof PATHS;
 
 export function Icon({ name }: { name: IconName }) {
   return (

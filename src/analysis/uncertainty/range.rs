@@ -4,7 +4,7 @@ use super::chaos::Parameter;
 use crate::error::{Error, Result};
 use crate::numeric::format::{digits, number};
 use crate::numeric::laws::Law;
-use crate::numeric::quadrature::first_true;
+use crate::numeric::search::first_true;
 
 /// A law may put less than this beyond the valid values on either side, as a normal law for a rate must.
 const NEGLIGIBLE: f64 = 1e-6;

@@ -1,7 +1,7 @@
 //! Densities, tails and quantiles. Each tail keeps its relative accuracy, however small it is.
 
 use super::Law;
-use crate::numeric::quadrature::first_true;
+use crate::numeric::search::first_true;
 use crate::numeric::special::{
     beta_kernel, beta_tails, gamma_kernel, gamma_tails, ln_share, normal_cdf, normal_density, normal_mass,
     normal_quantile,

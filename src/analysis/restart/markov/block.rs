@@ -3,7 +3,7 @@
 use crate::analysis::restart::system::System;
 use crate::numeric::complex::{Complex, real, size};
 use crate::numeric::elimination::{Factors, Pattern, Row};
-use crate::numeric::quadrature::first_true;
+use crate::numeric::search::first_true;
 
 pub(super) struct Block {
     /// The system's state for each row.

@@ -10,7 +10,7 @@ use crate::analysis::restart::tilted::Guide;
 use crate::analysis::restart::walk::{Jumps, Process, Walk};
 use crate::numeric::complex::{Complex, ZERO, real};
 use crate::numeric::inversion::{Line, saddle};
-use crate::numeric::quadrature::first_true;
+use crate::numeric::search::first_true;
 use crate::numeric::search::minimum;
 use crate::sim::Draw;
 use libm::{exp, log};
