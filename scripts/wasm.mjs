@@ -8,6 +8,8 @@ import { root, run, tool } from "./shell.mjs";
 
 const OUT = join(root, "www/wasm");
 const INPUTS = ["Cargo.toml", "Cargo.lock", ".cargo/config.toml", "xtask/bindgen.rs", "scripts/wasm.mjs"];
+// A loop that is merged into its only caller would run unoptimised until that returns. See src/numeric/simd.rs.
+const OPTIONS = ["-O2", "--one-caller-inline-max-function-size=20", "--strip-debug"];
 const FEATURES = [
   "simd",
   "bulk-memory",
@@ -64,7 +66,7 @@ export function buildWasm(quick) {
     const module = join(OUT, name);
     const features = FEATURES.map((feature) => `--enable-${feature}`);
     console.log(`Optimising ${name}`);
-    run([...tool("binaryen/bin/wasm-opt"), module, "-O2", "--strip-debug", ...features, "-o", module]);
+    run([...tool("binaryen/bin/wasm-opt"), module, ...OPTIONS, ...features, "-o", module]);
   }
   writeFileSync(stampFile, `${hash} ${quick ? "quick" : "release"}`);
 }

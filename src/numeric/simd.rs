@@ -2,7 +2,11 @@
 
 /// Runs `work`, compiled for AVX2 if that is available. Only what is inlined into it gains, so mark the closure
 /// `#[inline(always)]`. No multiplication is fused with an addition, so the digits are the same either way.
-#[inline(always)]
+///
+/// A browser optimises a hot function for its next call, never for the running one. So there the loop stays out of
+/// its caller, which may be called only once.
+#[cfg_attr(target_arch = "wasm32", inline(never))]
+#[cfg_attr(not(target_arch = "wasm32"), inline(always))]
 pub(crate) fn vectorized<T>(work: impl FnOnce() -> T) -> T {
     #[cfg(target_arch = "x86_64")]
     if is_x86_feature_detected!("avx2") {

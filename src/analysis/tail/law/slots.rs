@@ -12,6 +12,7 @@ use super::strip::Strip;
 ///
 /// The stay pulls the reward towards its own level: each slot's mass is carried that way, and a fixed share of
 /// what is carried is left in each slot on the way. Returns the mass that was dropped for being below `least`.
+#[inline(never)] // So that a browser optimises it while the sweep runs.
 pub(super) fn add_stay(old: &Strip, n: i64, levels: &[f64], own: usize, least: f64, new: &mut Strip) -> f64 {
     let (home, earning) = (own as i64 * n, levels[own]);
     new.masses.clear();
@@ -69,6 +70,7 @@ pub(super) fn add_stay(old: &Strip, n: i64, levels: &[f64], own: usize, least: f
 
 /// The same law in the slots of n steps, from those of n - 1: one more uniform variable falls below the k-th
 /// smallest with probability k / n.
+#[inline(never)]
 pub(super) fn refine(old: &Strip, n: i64) -> Strip {
     let mut new = Strip { start: old.start + old.start / n, masses: vec![] };
     new.masses.resize((old.end() + old.end() / n + 1 - new.start) as usize, 0.0);

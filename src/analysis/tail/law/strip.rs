@@ -1,5 +1,7 @@
 //! Probability masses at consecutive whole numbers, cut off where they become negligible.
 
+use crate::numeric::simd::vectorized;
+
 #[derive(Clone, Debug, Default)]
 pub(super) struct Strip {
     pub start: i64,
@@ -34,10 +36,15 @@ impl Strip {
         let end = parts.clone().map(|(strip, _, shift)| strip.end() + shift).max().unwrap_or(0);
         self.masses.clear();
         self.masses.resize(usize::try_from(end - self.start).ok().filter(|&width| width <= most)?, 0.0);
-        for (strip, weight, shift) in parts {
-            let sums = &mut self.masses[(strip.start + shift - self.start) as usize..];
-            sums.iter_mut().zip(&strip.masses).for_each(|(sum, mass)| *sum += weight * mass);
-        }
+        vectorized(
+            #[inline(always)]
+            || {
+                for (strip, weight, shift) in parts {
+                    let sums = &mut self.masses[(strip.start + shift - self.start) as usize..];
+                    sums.iter_mut().zip(&strip.masses).for_each(|(sum, mass)| *sum += weight * mass);
+                }
+            },
+        );
         Some(())
     }
 
