@@ -34,7 +34,17 @@ export async function compareWithStorm(list: string, rounds: number) {
   const withStorm = hasModule("stormpy");
   const value = (run: Timed<Report>) => ({ ...run, output: Number(run.output.results[0]?.value) });
   const speedUps: number[][] = [[], [], []];
-  header("Case", "Storm s", "Native s", "One thread s", "Browser s", "Storm MB", "Native MB", "Tab MB");
+  header(
+    "Case",
+    "Storm s",
+    "Native s",
+    "One thread s",
+    "Browser s",
+    "Storm MB",
+    "Native MB",
+    "Tab MB",
+    "Of which the study's",
+  );
   for (const one of readCases(list)) {
     const args = argumentsOf("check", one);
     const runs = await inTurns(rounds, [
@@ -57,10 +67,12 @@ export async function compareWithStorm(list: string, rounds: number) {
       peer?.megabytes,
       ours.megabytes,
       tab?.megabytes,
+      Number(tab?.megabytes) - Number(tab?.resting),
     );
     for (const [index, list] of speedUps.entries()) list.push(Number(peer?.seconds) / Number(runs[index]?.seconds));
   }
   const mean = (list: number[]) => Math.exp(list.reduce((sum, x) => sum + Math.log(x), 0) / list.length);
-  if (withStorm) row("Speed-up, geometric mean", "", ...speedUps.map((list) => `${figure(mean(list))}×`), "", "", "");
+  if (withStorm)
+    row("Speed-up, geometric mean", "", ...speedUps.map((list) => `${figure(mean(list))}×`), "", "", "", "");
   else console.log("\nStorm is left out. `pip install stormpy` adds it.");
 }

@@ -99,12 +99,12 @@ const RESTART = "restart models/two_servers.prism --length 2".split(" ");
 const CHAOS = `uncertainty ${QUEUE} --vary a=uniform(8,9) --vary c=uniform(0.1,0.2) --prop R{1}=?[C<=400]`.split(" ");
 const SAMPLERS: Record<string, string[]> = {
   plain: ["simulate", QUEUE, "--prop", 'R{"served"}=? [C<=40]', "--runs", "2e5"],
-  guided: [...GUIDED, "--prop", OVERFLOW, "--runs", "1e5"],
+  guided: [...GUIDED, "--prop", OVERFLOW, "--runs", "3e5"],
   hybrid: dataLoss("dedup_store", "hybrid", 87_600, 20_000),
-  "tail, tilted": [...TAIL, "--method", "tilted", "--runs", "1e5"],
-  "tail, twisted": [...TAIL, "--method", "twisted", "--runs", "1e5"],
+  "tail, tilted": [...TAIL, "--method", "tilted", "--runs", "1.5e5"],
+  "tail, twisted": [...TAIL, "--method", "twisted", "--runs", "2e5"],
   "restart, tilted": [...RESTART, "--at", "50", "--method", "tilted", "--runs", "3e5"],
-  "restart, plain": [...RESTART, "--at", "10", "--method", "plain", "--runs", "1e7"],
+  "restart, plain": [...RESTART, "--at", "10", "--method", "plain", "--runs", "2e7"],
   "chaos nodes": [...CHAOS, "--degree", "3", "--points", "12"],
 };
 

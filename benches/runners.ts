@@ -14,6 +14,8 @@ export interface Timed<T> {
   seconds: number;
   /** NaN where the system does not say. */
   megabytes: number;
+  /** The part of them that a tab had before the study. */
+  resting?: number;
 }
 
 const program = resolve(root, process.env.CARGO_TARGET_DIR ?? "target", "release/tailrace");
@@ -76,6 +78,11 @@ export async function cpuSeconds(session: CDPSession): Promise<number> {
   return (await session.send("SystemInfo.getProcessInfo")).processInfo.reduce((sum, { cpuTime }) => sum + cpuTime, 0);
 }
 
+async function tabMegabytes(session: CDPSession): Promise<number> {
+  const { processInfo } = await session.send("SystemInfo.getProcessInfo");
+  return Math.max(...processInfo.filter(({ type }) => type === "renderer").map(({ id }) => peakMegabytes(id)));
+}
+
 /** A new Chromium keeps a core busy for about a second, which a visitor's has long since done. */
 async function atRest(session: CDPSession) {
   for (let [tries, before] = [0, -1]; tries < 30; tries++) {
@@ -99,6 +106,7 @@ export async function browser(args: string[], workers?: number): Promise<Timed<R
     await page.evaluate(`import(location.href).then(({ run }) => run(${JSON.stringify(WARM_UP)}))`);
     const session = await chromium.newBrowserCDPSession();
     await atRest(session);
+    const resting = await tabMegabytes(session);
     const { output, seconds } = await page.evaluate<{ output: Report; seconds: number }>(`(async () => {
       const { run, decodeLink } = await import(location.href);
       const study = await decodeLink(${JSON.stringify(link)});
@@ -106,9 +114,7 @@ export async function browser(args: string[], workers?: number): Promise<Timed<R
       const output = await run(study, { workers: ${workers} });
       return { output, seconds: (performance.now() - start) / 1000 };
     })()`);
-    const { processInfo } = await session.send("SystemInfo.getProcessInfo");
-    const tabs = processInfo.filter(({ type }) => type === "renderer").map(({ id }) => peakMegabytes(id));
-    return { output, seconds, megabytes: Math.max(...tabs) };
+    return { output, seconds, megabytes: await tabMegabytes(session), resting };
   } finally {
     await chromium.close();
     site.close();
@@ -130,6 +136,7 @@ export async function inTurns<T>(rounds: number, contenders: (() => Promise<Time
     output: runs[0]?.output as T,
     seconds: median(runs.map((run) => run.seconds)),
     megabytes: median(runs.map((run) => run.megabytes)),
+    resting: median(runs.map((run) => run.resting ?? 0)),
   }));
 }
 

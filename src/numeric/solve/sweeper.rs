@@ -3,6 +3,7 @@
 use super::Rates;
 use crate::numeric::simd::vectorized;
 use crate::numeric::sparse::{LANES, StepMatrix, Vector, flushed};
+use std::array::{from_mut, from_ref};
 
 /// Keeping part of the old value stops a sweep from being periodic.
 const KEPT: f64 = 1.0 / 32.0;
@@ -70,7 +71,14 @@ impl<const N: usize> Sweeper<N> {
         let mut late = self.late.iter().rev().peekable();
         for (group, scales) in self.scales.groups().iter().enumerate().rev() {
             let mut sums = sides(group);
-            self.matrix.add_products(group, &self.vectors, &mut sums);
+            if cfg!(target_arch = "wasm32") {
+                // There the sums of several vectors do not fit in the registers.
+                for (vector, sums) in self.vectors.iter().zip(&mut sums) {
+                    self.matrix.add_products(group, from_ref(vector), from_mut(sums));
+                }
+            } else {
+                self.matrix.add_products(group, &self.vectors, &mut sums);
+            }
             for (vector, mut sums) in self.vectors.iter_mut().zip(sums) {
                 let own = &mut vector.groups_mut()[group];
                 for lane in 0..LANES {
