@@ -55,7 +55,15 @@ enum Command {
     Restart(restart::Restart),
 
     /// Run a saved study, a share link, or with `-` the study on standard input
+    #[command(after_help = "\
+Examples:
+  tailrace run study.json --json
+  tailrace run study.json --const N=32 --seed 7
+  tailrace run - < study.json
+
+A flag overrides what the study says. Put a link in quotes.")]
     Run {
+        /// A study that the page saved, or a whole share link
         #[arg(value_name = "STUDY.json|LINK")]
         study: String,
         #[command(flatten)]
@@ -66,6 +74,10 @@ enum Command {
     Grade(grade::Grade),
 
     /// Print a completion script for a shell
+    #[command(after_help = "\
+Examples:
+  source <(tailrace completions bash)
+  tailrace completions fish > ~/.config/fish/completions/tailrace.fish")]
     Completions { shell: clap_complete::Shell },
 }
 

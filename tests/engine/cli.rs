@@ -132,3 +132,16 @@ fn charts_and_tables_are_written_as_files() {
 fn completions_name_the_flags() {
     assert!(tailrace(&["completions", "bash"]).1.contains("--precision"));
 }
+
+#[test]
+fn each_commands_help_has_an_example() {
+    let overview = tailrace(&["--help"]).1;
+    let listed = overview.lines().skip_while(|&line| line != "Commands:").skip(1);
+    let commands: Vec<_> = listed.map_while(|line| line.split_whitespace().next()).collect();
+    assert!(commands.contains(&"check"), "{overview}");
+    for command in commands.into_iter().filter(|&command| command != "help") {
+        let help = tailrace(&[command, "--help"]).1;
+        let examples = help.split_once("Examples:").unwrap_or_default().1;
+        assert!(examples.contains(&format!("tailrace {command}")), "{help}");
+    }
+}
