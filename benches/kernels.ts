@@ -7,7 +7,7 @@ import { assertClose } from "../tests/browser/harness.js";
 import type { Report } from "../www/engine/types.js";
 import { argumentsOf, readCases, title } from "./cases.js";
 import { dataLoss } from "./hybrid.js";
-import { browser, counted, header, inTurns, native, row, type Timed, timed } from "./runners.js";
+import { browser, counted, header, inTurns, native, type Rounds, row, type Timed, timed } from "./runners.js";
 
 type Runner = (args: string[], threads: number) => Promise<Timed<Report>>;
 const OVERFLOW = 'P=? [!"empty" U<=100 "overflow"]';
@@ -108,15 +108,25 @@ const SAMPLERS: Record<string, string[]> = {
   "chaos nodes": [...CHAOS, "--degree", "3", "--points", "12"],
 };
 
+/** Two processes that share nothing: all that a second core can give on this machine, at this moment. */
+async function twoCopies(args: string[]): Promise<Timed<Report>> {
+  const [first, second] = await Promise.all([native(args, 1), native(args, 1)]);
+  return { ...first, seconds: 1 / (1 / first.seconds + 1 / second.seconds) };
+}
+
+/** By the median rounds, and by the fastest, which other load on the machine disturbs least. */
+function speedUp(slow: Rounds<Report> | undefined, fast: Rounds<Report> | undefined): string {
+  const ratio = (key: "seconds" | "fastest") => (Number(slow?.[key]) / Number(fast?.[key])).toFixed(2);
+  return `${ratio("seconds")} (${ratio("fastest")})`;
+}
+
 export async function threads(rounds: number) {
-  header("Method", "One thread s", "Speed-up with two", "One worker s", "Speed-up with two");
+  header("Method", "One thread s", "Two threads", "Two processes", "One worker s", "Two workers");
   for (const [name, args] of Object.entries(SAMPLERS)) {
-    const runs = await inTurns(
-      rounds,
-      [native, browser].flatMap((runner) => [1, 2].map((count) => () => runner(args, count))),
-    );
+    const oneAndTwo = (runner: Runner) => [1, 2].map((count) => () => runner(args, count));
+    const runs = await inTurns(rounds, [...oneAndTwo(native), () => twoCopies(args), ...oneAndTwo(browser)]);
     for (const run of runs) assert.deepEqual(run.output.results, runs[0]?.output.results, "the digits differ");
-    const [one, two, worker, workers] = runs.map((run) => run.seconds);
-    row(name, one, Number(one) / Number(two), worker, Number(worker) / Number(workers));
+    const [one, two, copies, worker, workers] = runs;
+    row(name, one?.seconds, speedUp(one, two), speedUp(one, copies), worker?.seconds, speedUp(worker, workers));
   }
 }

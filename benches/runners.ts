@@ -18,6 +18,11 @@ export interface Timed<T> {
   resting?: number;
 }
 
+/** The medians of several rounds, and the seconds of the fastest. */
+export interface Rounds<T> extends Timed<T> {
+  fastest: number;
+}
+
 const program = resolve(root, process.env.CARGO_TARGET_DIR ?? "target", "release/tailrace");
 export const python = process.env.PYTHON ?? "python3";
 
@@ -127,7 +132,7 @@ function median(numbers: number[]): number {
 }
 
 /** Runs the contenders in turns, so that a busy spell slows all alike, and gives each one's medians. */
-export async function inTurns<T>(rounds: number, contenders: (() => Promise<Timed<T>>)[]): Promise<Timed<T>[]> {
+export async function inTurns<T>(rounds: number, contenders: (() => Promise<Timed<T>>)[]): Promise<Rounds<T>[]> {
   const all = contenders.map((run) => ({ run, runs: [] as Timed<T>[] }));
   for (let round = 0; round < rounds; round++) {
     for (const { run, runs } of all) runs.push(await run());
@@ -135,6 +140,7 @@ export async function inTurns<T>(rounds: number, contenders: (() => Promise<Time
   return all.map(({ runs }) => ({
     output: runs[0]?.output as T,
     seconds: median(runs.map((run) => run.seconds)),
+    fastest: Math.min(...runs.map((run) => run.seconds)),
     megabytes: median(runs.map((run) => run.megabytes)),
     resting: median(runs.map((run) => run.resting ?? 0)),
   }));
