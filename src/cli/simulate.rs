@@ -49,7 +49,7 @@ struct Guided {
     /// The map from the model's states to the reduced model's
     #[arg(long, value_name = "FILE", requires = "reduced")]
     map: Option<PathBuf>,
-    /// How the reduced solution is kept [default: the fastest that fits in memory]
+    /// How the reduced solution is kept [default: as many vectors as fit in memory]
     #[arg(long, value_name = "all|sqrt|log", requires = "reduced", value_parser = choice::<Storage>)]
     storage: Option<Storage>,
     /// One sample over all step counts, or one for each [default: pooled]

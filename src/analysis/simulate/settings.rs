@@ -60,7 +60,7 @@ pub(crate) struct GuidedSettings {
     pub reduced: String,
     /// The text of the map from the model's states to the reduced model's.
     pub map: String,
-    /// If not given, the fastest that fits in memory.
+    /// If not given, the one that keeps the most vectors and fits in memory.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub storage: Option<Storage>,
     pub scheme: Scheme,

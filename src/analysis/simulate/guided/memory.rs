@@ -45,7 +45,7 @@ impl Forecast {
         (BUDGET / (self.memory(storage) + ATLASES as f64)) as usize
     }
 
-    /// The method that was asked for, or the fastest that fits in each of `copies` workers.
+    /// The method that was asked for, or the largest that fits in each of `copies` workers.
     pub(super) fn storage(&self, asked: Option<Storage>, copies: usize) -> Result<Storage> {
         let fits = |&storage: &Storage| self.memory(storage) <= WORKER_BUDGET && self.room(storage) >= copies;
         let storage = match asked {
@@ -76,7 +76,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_default_is_the_fastest_that_fits_in_every_worker() {
+    fn the_default_is_the_largest_that_fits_in_every_worker() {
         let sized = |reduced_states| {
             let costs = STORAGES.map(|storage| Cost::of(storage, 480));
             Forecast {
