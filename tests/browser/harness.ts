@@ -147,3 +147,8 @@ export async function assertAccessible(page: Page, where?: string) {
   const found = violations.map(({ id, nodes }) => `${id}: ${nodes[0]?.html} ${nodes[0]?.failureSummary}`);
   assert.deepEqual(found, [], where);
 }
+
+/** A task of the open exercise, once it has this status if one is given. */
+export function task(page: Page, number: number, status?: string) {
+  return page.locator(`[data-task="${number}"]${status ? `[data-status="${status}"]` : ""}`);
+}

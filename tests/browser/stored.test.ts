@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import type { Page } from "playwright-core";
-import { fileText, press, session } from "./harness.js";
+import { fileText, press, session, task } from "./harness.js";
 
 const site = session();
 
@@ -17,9 +17,6 @@ async function arriveWith(page: Page, sample: string, fragment = "") {
   );
   await page.goto(site.url(fragment));
 }
-
-const task = (page: Page, number: number, status: string) =>
-  page.locator(`[data-task="${number}"][data-status="${status}"]`);
 
 test("an exercise that was being written still opens", () =>
   site.visit(async (page) => {

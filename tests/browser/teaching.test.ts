@@ -18,6 +18,7 @@ import {
   session,
   settled,
   tailrace,
+  task,
 } from "./harness.js";
 
 const site = session();
@@ -26,13 +27,10 @@ after(() => rmSync(folder, { recursive: true }));
 
 const sample: Exercise = JSON.parse(fileText("tests/samples/exercise-1.json"));
 const linkOf = (exercise: Exercise) => site.url(`#e1=${deflateSync(JSON.stringify(exercise)).toString("base64url")}`);
-const task = (page: Page, number: number) => page.locator(`[data-task="${number}"]`);
 
 async function check(page: Page, number: number, expected: "right" | "wrong" | "invalid") {
   await task(page, number).locator(".check").click();
-  await task(page, number)
-    .and(page.locator(`[data-status="${expected}"][aria-busy="false"]`))
-    .waitFor();
+  await task(page, number, expected).and(page.locator('[aria-busy="false"]')).waitFor();
 }
 
 async function save(page: Page, button: Locator, path: string) {
@@ -123,7 +121,7 @@ test("an exercise is written, shared, solved in a fresh profile, and graded", as
     await check(page, 3, "right");
 
     await page.reload();
-    await task(page, 3).and(page.locator('[data-status="right"]')).waitFor();
+    await task(page, 3, "right").waitFor();
     await press(page, "Exercises");
     await page.getByLabel("2 of 3 tasks right").waitFor();
     await assertAccessible(page);
