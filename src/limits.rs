@@ -92,7 +92,7 @@ limits! {
     /// Paths that are drawn to reach a width
     MAX_RUNS_FOR_A_WIDTH: u64 = 10_000_000_000;
     /// Transitions that adaptive sampling weighs for one quantity, unless the paths are limited instead
-    MAX_ADAPTIVE_WORK: u64 = 1_200_000_000;
+    MAX_ADAPTIVE_WORK: u64 = 2_000_000_000;
     /// Steps of an adaptive path, unless another limit is given
     MAX_ADAPTIVE_STEPS: u64 = 1_000_000;
     /// States of a reduced chain that adaptive sampling learns

@@ -126,7 +126,7 @@ fn classify(chain: &mut Chain, model: &Model, stop: &Expr) -> Result<Option<Vec<
         let mut first = chain.rows.range(index).start;
         for (event, mask) in masks.iter().enumerate() {
             successors.clear();
-            if model.fire(event, state, &mut successors)? == 0.0 {
+            if model.interpret(event, state, &mut successors)? == 0.0 {
                 continue;
             }
             let entries = first..first + successors.len();

@@ -78,7 +78,8 @@ impl Compiler<'_> {
         self.faults.check()?;
         let (kind, words) = (text.kind.unwrap_or(Kind::Ctmc), self.used.div_ceil(64).max(1) as usize);
         let (variables, scope) = (self.variables, Arc::new(self.scope));
-        Ok(Model { kind, variables, words, commands, events, rewards, initial, scope, symmetry: None })
+        let (symmetry, rules) = Default::default();
+        Ok(Model { kind, variables, words, commands, events, rewards, initial, scope, symmetry, rules })
     }
 
     fn built_in_label(&mut self, name: &str, expr: Expr) {

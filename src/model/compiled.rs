@@ -1,6 +1,7 @@
 //! A compiled model: its variables, commands, events and rewards.
 
 use super::expr::{Expr, Field};
+use super::rules::LazyRules;
 use super::scope::Scope;
 use super::symmetry::Symmetry;
 use super::typed::{Typed, require};
@@ -24,6 +25,7 @@ pub(crate) struct Model {
     pub scope: Arc<Scope>,
     /// The interchangeable parts, if `shrink` has lumped any.
     pub(super) symmetry: Option<Arc<Symmetry>>,
+    pub(super) rules: LazyRules,
 }
 
 #[derive(Clone, Debug)]

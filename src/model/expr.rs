@@ -198,6 +198,22 @@ impl Expr {
         })
     }
 
+    /// The word and the bits of a state that it reads, if it is a variable or a test of variables.
+    pub(super) fn own_bits(&self) -> Option<(u32, u64)> {
+        match *self {
+            Expr::Variable(field) | Expr::Within { field, .. } => Some((field.word, field.bits())),
+            Expr::Matches(pattern) => Some((pattern.word, pattern.mask)),
+            _ => None,
+        }
+    }
+
+    /// Adds the bits of a state that it reads to `bits`.
+    pub fn mark_read(&self, bits: &mut [u64]) {
+        self.walk(0, &mut |part, _| {
+            part.own_bits().into_iter().for_each(|(word, own)| bits[word as usize] |= own)
+        });
+    }
+
     pub fn set_parameters(&mut self, values: &[f64]) {
         let descend = |part: &mut Expr| part.set_parameters(values);
         match self {

@@ -3,12 +3,15 @@
 //! A state is a slice of `Model::words` 64-bit words.
 
 mod compile;
+mod compile_rules;
 mod compiled;
 mod compose;
 mod enclose;
 mod exact;
 mod expr;
+mod fire;
 pub(crate) mod fraction;
+mod guard_index;
 mod initial;
 pub(crate) mod ltl;
 mod map;
@@ -17,6 +20,7 @@ mod parameters;
 mod paths;
 pub(crate) mod property;
 mod query;
+mod rules;
 mod scope;
 mod shrink;
 mod simplify;

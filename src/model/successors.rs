@@ -6,11 +6,13 @@ use super::{Assignment, Command, Expr, Kind, Model, StateStore, Update};
 use crate::error::{Error, Result};
 use crate::limits::MAX_SUCCESSORS;
 use crate::numeric::format::digits;
+use std::ops::RangeInclusive;
 
 /// Probabilities may miss 1 by this much, as in PRISM, so that three times 0.333333 is accepted.
 const SUM_TOLERANCE: f64 = 1e-5;
 /// A sum that is nearer than this is off by rounding alone.
-const ROUNDING: f64 = 1e-14;
+pub(super) const ROUNDING: f64 = 1e-14;
+pub(super) const RATES: RangeInclusive<f64> = 1e-300..=1e300;
 /// A weight below this may be nothing but the rounding error of a difference.
 const SMALL: f64 = 1e-11;
 
@@ -51,7 +53,7 @@ impl Successors {
             .map(|(target, &(rate, event))| (target, rate, event))
     }
 
-    /// The commands that were enabled for the last event that fired.
+    /// The commands that were enabled for the last event that was interpreted.
     pub fn commands(&self) -> &[usize] {
         &self.enabled
     }
@@ -64,6 +66,24 @@ impl Successors {
     pub fn clear(&mut self) {
         self.moves.clear();
         self.targets.clear();
+    }
+
+    pub(super) fn truncate(&mut self, length: usize) {
+        self.moves.truncate(length);
+        self.targets.truncate(length * self.words);
+    }
+
+    /// Adds a transition to `state`, and returns its target to be changed.
+    #[inline(always)]
+    pub(super) fn push(&mut self, rate: f64, event: usize, state: &[u64]) -> &mut [u64] {
+        let at = self.targets.len();
+        self.words = state.len();
+        self.moves.push((rate, event));
+        match *state {
+            [word] => self.targets.push(word),
+            _ => self.targets.extend_from_slice(state),
+        }
+        &mut self.targets[at..]
     }
 
     /// Adds up those of one event's transitions, from `first` on, that have the same target.
@@ -100,8 +120,7 @@ impl Successors {
             }
         }
         if self.weights.is_empty() {
-            self.moves.truncate(first);
-            self.targets.truncate(first * words);
+            self.truncate(first);
         }
     }
 }
@@ -137,27 +156,25 @@ impl Model {
     pub fn choices(&self, state: &[u64], out: &mut Successors) -> Result<f64> {
         out.clear();
         let mut choices = 0.0;
-        for event in 0..self.events.len() {
-            choices += self.fire(event, state, out)?;
-        }
+        self.fire_all(state, out, |_| true, |_, _, enabled, _| choices += enabled)?;
         Ok(if self.kind == Kind::Dtmc { choices } else { 1.0 })
     }
 
     /// The same, firing only one of each set of like events, and sorting the targets.
     fn lumped_choices(&self, symmetry: &Symmetry, state: &[u64], out: &mut Successors) -> Result<f64> {
         out.clear();
-        symmetry.count_events(state, self.events.len(), &mut out.counts);
-        let mut choices = 0.0;
-        for event in 0..self.events.len() {
-            let (count, first) = (out.counts[event] as f64, out.len());
-            if count > 0.0 {
-                choices += count * self.fire(event, state, out)?;
-                out.moves[first..].iter_mut().for_each(|(rate, _)| *rate *= count);
-                let targets = out.targets[first * self.words..].chunks_exact_mut(self.words);
-                targets.for_each(|target| symmetry.sort(target));
-                out.merge(first);
-            }
-        }
+        let (mut counts, mut choices) = (std::mem::take(&mut out.counts), 0.0);
+        symmetry.count_events(state, self.events.len(), &mut counts);
+        let lump = |event: usize, first: usize, enabled: f64, out: &mut Successors| {
+            let count = counts[event] as f64;
+            choices += count * enabled;
+            out.moves[first..].iter_mut().for_each(|(rate, _)| *rate *= count);
+            let targets = out.targets[first * self.words..].chunks_exact_mut(self.words);
+            targets.for_each(|target| symmetry.sort(target));
+            out.merge(first);
+        };
+        self.fire_all(state, out, |event| counts[event] > 0, lump)?;
+        out.counts = counts;
         Ok(if self.kind == Kind::Dtmc { choices } else { 1.0 })
     }
 
@@ -173,9 +190,9 @@ impl Model {
         out.merge(first);
     }
 
-    /// Adds the transitions of one event to `out`, and returns how many combinations of commands are enabled.
-    #[inline]
-    pub fn fire(&self, event: usize, state: &[u64], out: &mut Successors) -> Result<f64> {
+    /// Does what `fire` does, straight from the commands.
+    #[inline(never)]
+    pub fn interpret(&self, event: usize, state: &[u64], out: &mut Successors) -> Result<f64> {
         out.enabled.clear();
         out.part_ends.clear();
         for part in &self.events[event].parts {
@@ -197,7 +214,7 @@ impl Model {
         self.combine(event, state, out).map_err(|error| self.in_state(error, state))
     }
 
-    /// How many transitions the last event that fired would have, if none of its updates had the rate 0.
+    /// How many transitions the last event that was interpreted would have, if none of its updates had the rate 0.
     pub fn most_outcomes(&self, out: &Successors) -> usize {
         let updates =
             |commands: &[usize]| commands.iter().map(|&index| self.commands[index].updates.len()).sum();
@@ -210,9 +227,7 @@ impl Model {
 
     fn combine(&self, event: usize, state: &[u64], out: &mut Successors) -> Result<f64> {
         let first = out.moves.len();
-        out.words = self.words;
-        out.moves.push((1.0, event));
-        out.targets.extend(state.iter().copied());
+        out.push(1.0, event, state);
         let (mut choices, mut start) = (1.0, 0);
         let span = self.commands[out.enabled[0]].span;
         for part in 0..out.part_ends.len() {
@@ -244,7 +259,7 @@ impl Model {
             choices *= (end - start) as f64;
             start = end;
         }
-        if out.moves[first..].iter().any(|(rate, _)| !(1e-300..=1e300).contains(rate)) {
+        if out.moves[first..].iter().any(|(rate, _)| !RATES.contains(rate)) {
             return Err(Error::at(
                 span,
                 "the rate or probability of this transition is outside the range from 1e-300 to 1e300",
@@ -283,7 +298,7 @@ impl Model {
     }
 
     #[inline(always)]
-    fn weight(&self, update: &Update, state: &[u64]) -> Result<f64> {
+    pub(super) fn weight(&self, update: &Update, state: &[u64]) -> Result<f64> {
         let mut fault = None;
         let weight = update.weight.number(state, &mut fault);
         if fault.is_none() && ((SMALL..f64::INFINITY).contains(&weight) || weight == 0.0) {
@@ -311,7 +326,7 @@ impl Model {
 
     /// Flips in `bits` each bit that the update changes in `state`.
     #[inline(always)]
-    fn flip(&self, update: &Update, state: &[u64], bits: &mut [u64]) -> Result<()> {
+    pub(super) fn flip(&self, update: &Update, state: &[u64], bits: &mut [u64]) -> Result<()> {
         for assignment in &update.assignments {
             let (field, mut fault) = (assignment.field, None);
             let value = assignment.value.number(state, &mut fault);

@@ -8,28 +8,20 @@ pub(crate) fn footprints(model: &Model, reward: Option<usize>) -> Vec<Vec<u64>> 
     let of = |event: &Event| {
         let mut reads = vec![0; model.words];
         for command in event.parts.iter().flatten().map(|&index| &model.commands[index]) {
-            mark(&command.guard, &mut reads);
+            command.guard.mark_read(&mut reads);
             for update in &command.updates {
-                mark(&update.weight, &mut reads);
+                update.weight.mark_read(&mut reads);
                 for assignment in &update.assignments {
-                    mark(&assignment.value, &mut reads);
-                    mark(&Expr::Variable(assignment.field), &mut reads);
+                    assignment.value.mark_read(&mut reads);
+                    Expr::Variable(assignment.field).mark_read(&mut reads);
                 }
             }
         }
         for item in reward.iter().flat_map(|&reward| &model.rewards[reward].transitions[event.action]) {
-            mark(&item.guard, &mut reads);
-            mark(&item.amount, &mut reads);
+            item.guard.mark_read(&mut reads);
+            item.amount.mark_read(&mut reads);
         }
         reads
     };
     model.events.iter().map(of).collect()
-}
-
-fn mark(expr: &Expr, bits: &mut [u64]) {
-    expr.walk(0, &mut |part, _| match *part {
-        Expr::Variable(field) | Expr::Within { field, .. } => bits[field.word as usize] |= field.bits(),
-        Expr::Matches(pattern) => bits[pattern.word as usize] |= pattern.mask,
-        _ => {}
-    });
 }

@@ -3,9 +3,10 @@
 //! Its paths may be resampled as they go, as in sequential Monte Carlo (Del Moral 2004): those that have come to
 //! matter more are split, and others are dropped. That mends a guide whose small errors add up along a path.
 
-use super::first_look::PlainWalk;
+use super::fitting::ScoredPath;
 use super::neighbours::Neighbours;
-use super::problem::{Home, Quantity};
+use super::plain_pilot::PlainWalk;
+use super::problem::{Quantity, RecurrentSet};
 use super::steering::{End, Steering, Walk};
 use super::tally::{Sample, Weights};
 use crate::error::Result;
@@ -13,42 +14,55 @@ use crate::model::Expr;
 use crate::sim::{Draw, Random};
 use libm::{exp, log};
 
-/// A batch from home takes its starts from a stretch of plain path that is this many times as long as its memory.
+/// A batch of cycles takes its starts from a stretch of plain path that is this many times as long as its memory.
 const STRETCH: u64 = 8;
+const MAX_STRIDE: u64 = 64;
 /// The share of the starts that are chosen without the guide.
-const BLIND_STARTS: f64 = 0.1;
+const UNGUIDED_STARTS: f64 = 0.1;
 
 /// How many paths a batch starts with.
-pub(super) fn batch_size(home: Option<&Home>, resampled: bool) -> u64 {
+pub(super) fn batch_size(recurrent: Option<&RecurrentSet>, resampled: bool) -> u64 {
     match resampled {
         true => 64,
-        false if home.is_some_and(|home| home.memory > 0) => 16,
+        false if recurrent.is_some_and(|recurrent| recurrent.memory > 0) => 16,
         false => 1,
     }
 }
 
-/// A plain path that has wandered from home until it has forgotten where it was.
-fn wanderer<'a>(quantity: &'a Quantity, home: &Home, random: &mut Random) -> Result<(PlainWalk<'a>, Expr)> {
-    let first = &home.states[(random.uniform() * home.states.len() as f64) as usize];
-    let mut walk = PlainWalk::new(quantity.problem, first);
-    (0..STRETCH * home.memory).try_for_each(|_| walk.jump(random).map(drop))?;
-    Ok((walk, quantity.problem.within(&home.ranges)))
+/// The stride at which finding a batch's starts takes about as many steps as its paths, if they are like those of
+/// `sample`. The starts that matter most are the rarest, so a short stretch of plain path would often have none.
+pub(super) fn stride(memory: u64, sample: &Sample) -> u64 {
+    (sample.steps / (sample.batches.count * STRETCH * memory).max(1)).clamp(1, MAX_STRIDE)
 }
 
-/// What plain cycles earn: for each step, by batch means, or for each cycle if home is one state.
+/// A plain path from the recurrent set that has gone on until it has forgotten its start.
+fn long_path<'a>(
+    quantity: &'a Quantity,
+    recurrent: &RecurrentSet,
+    random: &mut Random,
+) -> Result<(PlainWalk<'a>, Expr)> {
+    let first = &recurrent.states[(random.uniform() * recurrent.states.len() as f64) as usize];
+    let mut walk = PlainWalk::new(quantity.problem, first);
+    (0..STRETCH * recurrent.memory).try_for_each(|_| walk.jump(random).map(drop))?;
+    Ok((walk, quantity.problem.within(&recurrent.ranges)))
+}
+
+/// What plain cycles earn: for each step, by batch means, or for each cycle if the recurrent set is one state.
 pub(super) fn plain_cycles(
     quantity: &Quantity,
-    home: &Home,
+    recurrent: &RecurrentSet,
     batches: u64,
     work: f64,
     random: &mut Random,
 ) -> Result<Sample> {
-    let (mut walk, within) = wanderer(quantity, home, random)?;
+    let (mut walk, within) = long_path(quantity, recurrent, random)?;
     let (mut near, mut sample, mut is_in_cycle) = (Neighbours::new(quantity, &[0]), Sample::default(), true);
     while sample.batches.count < batches && sample.work < work && sample.cut_off.count == 0 {
         let (mut earned, mut steps) = (0.0, 0);
-        while steps < (STRETCH * home.memory).max(1) || (home.memory == 0 && !within.holds(&walk.state)?) {
-            if home.memory == 0 && steps == quantity.problem.most_steps {
+        while steps < (STRETCH * recurrent.memory).max(1)
+            || (recurrent.memory == 0 && !within.holds(&walk.state)?)
+        {
+            if recurrent.memory == 0 && steps == quantity.problem.most_steps {
                 sample.cut_off.add(f64::MAX);
                 break;
             }
@@ -57,7 +71,7 @@ pub(super) fn plain_cycles(
             earned += f64::from(is_in_cycle) * near.reward * walk.jump(random)?;
             (is_in_cycle, steps) = (is_in_cycle && !walk.has_ended, steps + 1);
         }
-        sample.batches.add(log(earned / (STRETCH * home.memory).max(1) as f64));
+        sample.batches.add(log(earned / (STRETCH * recurrent.memory).max(1) as f64));
         (sample.paths, sample.steps, sample.work) =
             (sample.paths + 1, sample.steps + steps, near.work + walk.work);
     }
@@ -67,13 +81,15 @@ pub(super) fn plain_cycles(
 pub(super) struct Batches<'a> {
     pub steering: Steering<'a>,
     quantity: &'a Quantity<'a>,
-    /// A long plain path, and the states of home.
-    wanderer: Option<(PlainWalk<'a>, Expr)>,
+    /// A long plain path, and the states of the recurrent set.
+    long_path: Option<(PlainWalk<'a>, Expr)>,
+    /// Starts are taken from one in so many of its steps.
+    pub stride: u64,
     /// Every path is cut off once this much work is done.
     most_work: f64,
     pub sample: Sample,
-    /// Each path's log-weight and score, if `steering` keeps one.
-    pub scores: Vec<(f64, Vec<f32>)>,
+    /// Empty unless `steering` keeps a score.
+    pub scores: Vec<ScoredPath>,
 }
 
 /// Systematic resampling: `count` indices, each drawn in proportion to its share. The shares add up to 1.
@@ -100,34 +116,49 @@ impl<'a> Batches<'a> {
         most_work: f64,
         random: &mut Random,
     ) -> Result<Self> {
-        let wanderer = quantity.home.map(|home| wanderer(quantity, home, random)).transpose()?;
-        Ok(Batches { steering, quantity, wanderer, most_work, sample: Sample::default(), scores: vec![] })
+        let long_path =
+            quantity.recurrent.map(|recurrent| long_path(quantity, recurrent, random)).transpose()?;
+        Ok(Batches {
+            steering,
+            quantity,
+            long_path,
+            stride: 1,
+            most_work,
+            sample: Sample::default(),
+            scores: vec![],
+        })
     }
 
-    /// Walks whose mean worth estimates the quantity. From home, that is its worth for each step of the long run.
+    /// Walks whose mean worth estimates the quantity. For cycles, that is the worth for each step of the long run.
     pub fn starts(&mut self, count: usize, random: &mut Random) -> Result<Vec<Walk>> {
-        let (Some(home), Some((wanderer, within))) = (self.quantity.home, &mut self.wanderer) else {
+        let (Some(recurrent), Some((long_path, within))) = (self.quantity.recurrent, &mut self.long_path)
+        else {
             return Ok(vec![self.steering.start()?; count]);
         };
-        if home.memory == 0 {
-            return Ok(vec![Walk::at_home(self.steering.near.sums.extend(&wanderer.state)?); count]);
+        if recurrent.memory == 0 {
+            return Ok(vec![
+                Walk::in_recurrent_set(self.steering.near.sums.extend(&long_path.state)?);
+                count
+            ]);
         }
-        let (steps, mut walks, mut promises) = (STRETCH * home.memory, vec![], vec![]);
+        let (steps, mut walks, mut expectations) = (STRETCH * recurrent.memory, vec![], vec![]);
         for _ in 0..steps {
-            wanderer.jump(random)?;
-            if within.holds(&wanderer.state)? {
-                let walk = Walk::at_home(self.steering.near.sums.extend(&wanderer.state)?);
-                let promise = self.steering.promise(&walk)?;
-                if promise > f64::NEG_INFINITY {
+            (0..self.stride).try_for_each(|_| long_path.jump(random).map(drop))?;
+            if within.holds(&long_path.state)? {
+                let walk = Walk::in_recurrent_set(self.steering.near.sums.extend(&long_path.state)?);
+                let expected_next = self.steering.expected_next(&walk)?;
+                if expected_next > f64::NEG_INFINITY {
                     walks.push(walk);
-                    promises.push(promise);
+                    expectations.push(expected_next);
                 }
             }
         }
-        self.steering.near.work += std::mem::take(&mut wanderer.work);
-        let (sum, even) = (total(&promises).log_sum(), BLIND_STARTS / walks.len() as f64);
-        let shares: Vec<f64> =
-            promises.iter().map(|promise| (1.0 - BLIND_STARTS) * exp(promise - sum) + even).collect();
+        self.steering.near.work += std::mem::take(&mut long_path.work);
+        let (sum, even) = (total(&expectations).log_sum(), UNGUIDED_STARTS / walks.len() as f64);
+        let shares: Vec<f64> = expectations
+            .iter()
+            .map(|expected_next| (1.0 - UNGUIDED_STARTS) * exp(expected_next - sum) + even)
+            .collect();
         let weighted = |at: usize| walks[at].clone().weighted(-log(shares[at] * steps as f64));
         Ok(resample(&shares, count, random).into_iter().map(weighted).collect())
     }
@@ -148,14 +179,14 @@ impl<'a> Batches<'a> {
         Ok(end.map(|end| match end {
             End::Worth(worth) => worth,
             End::CutOff => {
-                self.sample.cut_off.add(self.steering.outlook(walk));
+                self.sample.cut_off.add(self.steering.expected_worth(walk));
                 f64::NEG_INFINITY
             }
         }))
     }
 
     pub fn draw(&mut self, resampled: bool, random: &mut Random) -> Result<()> {
-        let size = batch_size(self.quantity.home, resampled);
+        let size = batch_size(self.quantity.recurrent, resampled);
         let walks = self.starts(size as usize, random)?;
         let worth = if resampled {
             self.together(walks, size as f64, random)?
@@ -175,8 +206,9 @@ impl<'a> Batches<'a> {
             let worth = self.advance(&mut walk, |_| false, random)?.unwrap_or(f64::NEG_INFINITY);
             worths.add(worth);
             if !self.steering.score.is_empty() {
-                self.scores.push((worth, self.steering.basis.pack(&self.steering.score)));
-                self.steering.score.fill(Default::default());
+                self.steering.end_segment();
+                let segments = std::mem::take(&mut self.steering.segments);
+                self.scores.push(ScoredPath { log_weight: worth, segments });
             }
         }
         self.sample.single.merge(&worths);
@@ -195,13 +227,15 @@ impl<'a> Batches<'a> {
                     None => going.push(walk),
                 }
             }
-            let outlooks: Vec<f64> = going.iter().map(|walk| self.steering.outlook(walk)).collect();
-            let all = total(&outlooks);
+            let expectations: Vec<f64> =
+                going.iter().map(|walk| self.steering.expected_worth(walk)).collect();
+            let all = total(&expectations);
             // As the sum comes in, fewer paths are kept for what remains.
             let wanted = (size / (1.0 + exp(worths.log_sum() - all.log_sum()))).ceil().max(1.0);
             walks = going;
             if all.hits > 0 && all.effective() < wanted / 2.0 {
-                let shares: Vec<f64> = outlooks.iter().map(|outlook| exp(outlook - all.log_sum())).collect();
+                let shares: Vec<f64> =
+                    expectations.iter().map(|expected_worth| exp(expected_worth - all.log_sum())).collect();
                 let weighted = |at: usize| walks[at].clone().weighted(-log(shares[at] * wanted));
                 walks = resample(&shares, wanted as usize, random).into_iter().map(weighted).collect();
             }

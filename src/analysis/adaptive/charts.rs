@@ -1,9 +1,9 @@
 //! What was learned, and what it does to the paths.
 
 use super::problem::Quantity;
-use super::reduced_chain::{HOPELESS, ReducedChain, ValueTable};
+use super::reduced_chain::{LOG_ZERO, ReducedChain, ValueTable};
 use super::schedule::Schedule;
-use super::task::Shown;
+use super::task::ExamplePaths;
 use super::text::short_text;
 use crate::report::chart::{Axis, Chart, Figure, Mark, Series};
 use libm::exp;
@@ -16,7 +16,7 @@ fn feature_name(quantity: &Quantity, feature: usize) -> String {
     short_text(&quantity.problem.model, &quantity.features.all[feature].value)
 }
 
-pub(super) fn paths(quantity: &Quantity, shown: &Shown) -> Chart {
+pub(super) fn paths(quantity: &Quantity, shown: &ExamplePaths) -> Chart {
     let series = [("plain paths", &shown.plain), ("steered paths", &shown.steered)].into_iter().flat_map(
         |(name, paths)| {
             paths.iter().map(move |points| {
@@ -46,11 +46,11 @@ pub(super) fn guide(quantity: &Quantity, chain: &ReducedChain, table: &ValueTabl
     let series = times.into_iter().take(if quantity.is_timed() { 3 } else { 1 }).map(|(name, share)| {
         let mut means = BTreeMap::<i64, (f64, f64)>::new();
         let cells = chain.cells.iter().zip(chain.keys.chunks_exact(chain.view.len())).zip(0..);
-        for ((cell, key), index) in cells.skip(usize::from(quantity.home.is_some())) {
+        for ((cell, key), index) in cells.skip(usize::from(quantity.recurrent.is_some())) {
             let (sum, time) = means.entry(key[0] as i64).or_default();
             let log_value = table.log_value(slab_at(share), index);
             (*sum, *time) = (
-                *sum + if log_value > HOPELESS { cell.time * exp(log_value) } else { 0.0 },
+                *sum + if log_value > LOG_ZERO { cell.time * exp(log_value) } else { 0.0 },
                 *time + cell.time,
             );
         }

@@ -33,8 +33,8 @@ pub(super) fn guided_study(
     let key = |cell: usize| {
         chain.keys[cell * width..][..width].iter().map(|&value| value as i64).collect::<Vec<_>>()
     };
-    let mut order: Vec<usize> = (0..chain.cells.len()).collect();
-    order.sort_by_key(|&cell| key(cell));
+    let mut request: Vec<usize> = (0..chain.cells.len()).collect();
+    request.sort_by_key(|&cell| key(cell));
 
     let kind = if problem.is_continuous() { "ctmc" } else { "dtmc" };
     let mut reduced = format!(
@@ -43,7 +43,7 @@ pub(super) fn guided_study(
     );
     let mut map = "// The features of a state.\noutcome' = 0;\n".to_string();
     for (at, value) in features().enumerate() {
-        let (low, high) = order.iter().fold((i64::MAX, i64::MIN), |(low, high), &cell| {
+        let (low, high) = request.iter().fold((i64::MAX, i64::MIN), |(low, high), &cell| {
             (low.min(key(cell)[at]), high.max(key(cell)[at]))
         });
         reduced += &format!(
@@ -55,7 +55,7 @@ pub(super) fn guided_study(
         map += &format!("feature{}' = max({low}, min({high}, {}));\n", at + 1, text(whole, value));
     }
     reduced += "\n";
-    order
+    request
         .iter()
         .for_each(|&cell| reduced += &command(&chain.cells[cell], &key(cell), key, problem.is_continuous()));
     reduced += "endmodule\n\n// What the property needs, with the values of one state of each outcome.\n";

@@ -26,15 +26,6 @@ pub(super) struct Features {
     pub singles: usize,
 }
 
-/// The bits of a state that the expressions read, added to `bits`.
-pub(super) fn mark_read(expr: &Expr, bits: &mut [u64]) {
-    expr.walk(0, &mut |part, _| match part {
-        Expr::Variable(field) | Expr::Within { field, .. } => bits[field.word as usize] |= field.bits(),
-        Expr::Matches(pattern) => bits[pattern.word as usize] |= pattern.mask,
-        _ => {}
-    });
-}
-
 struct Finder<'a> {
     model: &'a Model,
     start: &'a [u64],
@@ -54,7 +45,7 @@ impl Features {
             .for_each(|feature| finder.add(feature));
         finder.within(hold).into_iter().for_each(|feature| finder.add(feature));
         let mut known = vec![0; model.words];
-        amounts.iter().copied().chain([goal, hold]).for_each(|expr| mark_read(expr, &mut known));
+        amounts.iter().copied().chain([goal, hold]).for_each(|expr| expr.mark_read(&mut known));
         finder.add_causes(known);
 
         let mut all = finder.found;
@@ -175,7 +166,7 @@ impl Finder<'_> {
                 *is_seen = true;
                 let guards = commands().map(|command| &command.guard);
                 for expr in guards.chain(updates().map(|update| &update.weight)).chain(assigned) {
-                    mark_read(expr, &mut read);
+                    expr.mark_read(&mut read);
                     if reads_beyond(expr, &known) {
                         self.within(expr).into_iter().for_each(|cause| tally(&mut causes, cause, &known));
                     }
@@ -193,7 +184,7 @@ impl Finder<'_> {
 
 fn reads_beyond(expr: &Expr, known: &[u64]) -> bool {
     let mut bits = known.to_vec();
-    mark_read(expr, &mut bits);
+    expr.mark_read(&mut bits);
     bits != known
 }
 

@@ -1,8 +1,8 @@
-//! Runs every property's inquiry, round by round.
+//! Runs every property's sampling, round by round.
 
-use super::inquiry::{Inquiry, Wishes};
-use super::problem::{Framing, Problem, Role};
-use super::report::Account;
+use super::problem::{Formulation, Problem, Role};
+use super::property_run::{Options, PropertyRun};
+use super::report::ReportBuilder;
 use super::task::{Finding, Work};
 use crate::analysis::monte_carlo::SimulateSettings;
 
@@ -28,12 +28,12 @@ struct Target {
 
 pub(crate) struct Adaptive {
     targets: Vec<Target>,
-    wishes: Wishes,
+    options: Options,
     confidence: f64,
     seed: u64,
     warning: Option<String>,
     /// Where each property stands after so many outputs. It only saves going through them again.
-    state: Mutex<(usize, Vec<Inquiry>)>,
+    state: Mutex<(usize, Vec<PropertyRun>)>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -42,7 +42,7 @@ pub(crate) struct Task {
     schedule: usize,
     /// Counts the target's tasks.
     index: u64,
-    framing: Framing,
+    formulation: Formulation,
     role: Role,
     work: Work,
 }
@@ -73,24 +73,24 @@ impl Adaptive {
         };
         let targets: Vec<_> = written.1.items.iter().enumerate().map(target).collect();
         let confidence = inputs.sampling.confidence;
-        let wishes = Wishes {
+        let options = Options {
             relative_error: settings.relative_error.unwrap_or(USUAL_RELATIVE_ERROR),
             z: -normal_quantile((1.0 - confidence) / 2.0),
             most_paths: inputs.sampling.runs,
             charts: inputs.charts,
         };
-        let state = Mutex::new((0, targets.iter().map(|_| Inquiry::new()).collect()));
-        Ok(Adaptive { targets, wishes, confidence, seed: inputs.sampling.seed()?, warning, state })
+        let state = Mutex::new((0, targets.iter().map(|_| PropertyRun::new()).collect()));
+        Ok(Adaptive { targets, options, confidence, seed: inputs.sampling.seed()?, warning, state })
     }
 
     fn problem(&self, target: usize) -> Result<&Problem> {
         self.targets[target].problem.as_ref().map_err(Error::clone)
     }
 
-    fn after(&self, done: &[Output]) -> MutexGuard<'_, (usize, Vec<Inquiry>)> {
+    fn after(&self, done: &[Output]) -> MutexGuard<'_, (usize, Vec<PropertyRun>)> {
         let mut state = self.state.lock().unwrap_or_else(PoisonError::into_inner);
         for Output { target, schedule, finding } in &done[state.0..] {
-            state.1[*target].accept(self.problem(*target), self.wishes, *schedule, finding);
+            state.1[*target].accept(self.problem(*target), self.options, *schedule, finding);
         }
         state.0 = done.len();
         state
@@ -103,14 +103,14 @@ impl Analysis for Adaptive {
 
     fn plan(&self, done: &[Output]) -> Result<Vec<Task>> {
         let mut tasks = vec![];
-        for (target, inquiry) in self.after(done).1.iter().enumerate() {
-            for ((schedule, work), index) in inquiry.planned.iter().cloned().zip(inquiry.received..) {
+        for (target, run) in self.after(done).1.iter().enumerate() {
+            for ((schedule, work), index) in run.planned.iter().cloned().zip(run.received..) {
                 tasks.push(Task {
                     target,
                     schedule,
                     index,
-                    framing: inquiry.framing.clone(),
-                    role: inquiry.role(schedule),
+                    formulation: run.formulation.clone(),
+                    role: run.role(schedule),
                     work,
                 });
             }
@@ -120,7 +120,7 @@ impl Analysis for Adaptive {
 
     fn run(&self, task: &Task, progress: Progress) -> Result<Output> {
         let mut random = stream(self.seed, (task.target as u64) << 40 | task.index);
-        let run = |problem| task.work.run(problem, &task.framing, task.role, &mut random, progress);
+        let run = |problem| task.work.run(problem, &task.formulation, task.role, &mut random, progress);
         Ok(Output {
             target: task.target,
             schedule: task.schedule,
@@ -130,17 +130,17 @@ impl Analysis for Adaptive {
 
     fn merge(&self, done: &[Output]) -> Result<Report> {
         let mut report = Report { warnings: self.warning.iter().cloned().collect(), ..Report::default() };
-        for (Target { name, span, problem }, inquiry) in self.targets.iter().zip(&self.after(done).1) {
+        for (Target { name, span, problem }, run) in self.targets.iter().zip(&self.after(done).1) {
             let answer = problem.as_ref().map_err(Error::clone).and_then(|problem| {
-                let account = Account {
+                let builder = ReportBuilder {
                     name,
                     problem,
-                    inquiry,
-                    wishes: self.wishes,
+                    run,
+                    options: self.options,
                     is_alone: self.targets.len() == 1,
                 };
-                account.describe(&mut report);
-                account.answer(self.confidence, &mut report)
+                builder.describe(&mut report);
+                builder.answer(self.confidence, &mut report)
             });
             report.results.push(answer.unwrap_or_else(|error| Answer::failed(name, error.or_at(*span))));
         }

@@ -1,6 +1,6 @@
 //! The transitions out of a state, with what a guide needs to know of each target.
 
-use super::features::{Feature, mark_read};
+use super::features::Feature;
 use super::problem::{Earning, Quantity};
 use super::sums::Sums;
 use crate::error::{Error, Result};
@@ -108,7 +108,7 @@ impl<'a> Neighbours<'a> {
         let features: Vec<_> =
             features.map(|feature| Feature { value: sums.shorten(&feature.value), ..*feature }).collect();
         let mut mask = vec![0; sums.words()];
-        features.iter().for_each(|feature| mark_read(&feature.value, &mut mask));
+        features.iter().for_each(|feature| feature.value.mark_read(&mut mask));
         let mask: Vec<_> = mask.into_iter().enumerate().filter(|&(_, bits)| bits != 0).collect();
         let (known, met) = (StateStore::new(view.len()), StateStore::new(mask.len()));
         let cells = Cells { features, known, room: 0, mask, met, cells: vec![], key: vec![] };

@@ -29,28 +29,28 @@ pub(super) struct Problem {
     pub facts: Vec<(&'static str, String)>,
 }
 
-/// The states in which the chain spends most of its time, as a range for each of `Problem::gauges`.
+/// The states in which the chain spends most of its time, as a range for each of `Problem::statistics`.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(super) struct Home {
+pub(super) struct RecurrentSet {
     pub ranges: Vec<(f64, f64)>,
-    /// States of home that a long plain path passed through, after it had settled.
+    /// States of the recurrent set that a long plain path passed through, after it had settled.
     pub states: Vec<Vec<u64>>,
-    /// A plain path forgets where it was within this many steps. It is 0 if home is one state.
+    /// A plain path forgets where it was within this many steps. It is 0 if the recurrent set is one state.
     pub memory: u64,
-    /// The share of that path's time that was spent at home.
+    /// The share of that path's time that was spent in the recurrent set.
     pub share: f64,
 }
 
-/// How a property is taken apart, which is decided by a first look at plain paths.
+/// How a property is taken apart, which is decided by a plain pilot run.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(super) struct Framing {
+pub(super) struct Formulation {
     /// Whether the opposite event is the rarer, so that the answer is 1 minus what is estimated.
     pub opposite: bool,
     /// If there is one, paths are cut into excursions from it.
-    pub home: Option<Home>,
+    pub recurrent: Option<RecurrentSet>,
 }
 
-/// A step at home, with the excursion that it may begin, is called a cycle.
+/// A step in the recurrent set, with the excursion that it may begin, is called a cycle.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(super) enum Role {
     /// The property itself, or its opposite.
@@ -61,9 +61,9 @@ pub(super) enum Role {
     CycleTime,
     /// The chance that a cycle meets the goal.
     CycleHit,
-    /// What is earned before the first visit home.
+    /// What is earned before the first visit to the recurrent set.
     ApproachReward,
-    /// The chance of getting home before the goal.
+    /// The chance of reaching the recurrent set before the goal.
     ApproachArrival,
 }
 
@@ -95,7 +95,7 @@ pub(super) struct Quantity<'a> {
     /// Once, at the horizon.
     pub last: Earning,
     /// Paths start here, as in the long run, and not in the initial state.
-    pub home: Option<&'a Home>,
+    pub recurrent: Option<&'a RecurrentSet>,
     /// Whether the quantity means nothing unless every path ends.
     pub must_end: bool,
     pub features: Features,
@@ -181,66 +181,67 @@ impl Problem {
         }
     }
 
-    /// The numbers by which home is described: the variables, and then the other values that the goal compares.
-    pub fn gauges(&self) -> Vec<Expr> {
-        let mut gauges: Vec<Expr> =
+    /// The numbers that describe the recurrent set: the variables, and then the other values that the goal compares.
+    pub fn statistics(&self) -> Vec<Expr> {
+        let mut statistics: Vec<Expr> =
             self.model.variables.iter().map(|variable| Expr::Variable(variable.field)).collect();
         for atom in Condition::new(&self.interest(false).0, true, &self.model, &self.start).atoms() {
-            if !gauges.contains(&atom.value) {
-                gauges.push(atom.value.clone());
+            if !statistics.contains(&atom.value) {
+                statistics.push(atom.value.clone());
             }
         }
-        gauges
+        statistics
     }
 
-    /// Holds in the states of home.
+    /// Holds in the states of the recurrent set.
     pub fn within(&self, ranges: &[(f64, f64)]) -> Expr {
         use crate::lang::syntax::Operator::{AtLeast, AtMost};
-        let test = |(gauge, &(low, high)): (Expr, &(f64, f64))| match gauge {
+        let test = |(statistic, &(low, high)): (Expr, &(f64, f64))| match statistic {
             Expr::Variable(field) => Expr::between(field, low, high),
-            _ => Expr::binary(AtLeast, gauge.clone(), Expr::Number(low)).and(Expr::binary(
+            _ => Expr::binary(AtLeast, statistic.clone(), Expr::Number(low)).and(Expr::binary(
                 AtMost,
-                gauge,
+                statistic,
                 Expr::Number(high),
             )),
         };
-        self.gauges().into_iter().zip(ranges).rev().map(test).fold(self.end().negation(), Expr::and)
+        self.statistics().into_iter().zip(ranges).rev().map(test).fold(self.end().negation(), Expr::and)
     }
 
     /// The quantities that the answer is made of. The rarest comes first.
-    pub fn roles(&self, framing: &Framing) -> Result<Vec<Role>> {
-        Ok(match &framing.home {
+    pub fn roles(&self, formulation: &Formulation) -> Result<Vec<Role>> {
+        Ok(match &formulation.recurrent {
             None => vec![Role::Whole],
             Some(_) if self.objective.aim == Aim::Cycle => vec![Role::CycleReward, Role::CycleTime],
-            Some(home) if self.within(&home.ranges).holds(&self.start)? => {
+            Some(recurrent) if self.within(&recurrent.ranges).holds(&self.start)? => {
                 vec![Role::CycleHit, Role::CycleReward]
             }
             Some(_) => vec![Role::CycleHit, Role::CycleReward, Role::ApproachReward, Role::ApproachArrival],
         })
     }
 
-    pub fn quantity<'a>(&'a self, framing: &'a Framing, role: Role) -> Quantity<'a> {
-        let (objective, (interest, amounts)) = (&self.objective, self.interest(framing.opposite));
+    pub fn quantity<'a>(&'a self, formulation: &'a Formulation, role: Role) -> Quantity<'a> {
+        let (objective, (interest, amounts)) = (&self.objective, self.interest(formulation.opposite));
         let earned = match objective.reward {
             Some(reward) => Earning::Reward(reward),
             None => Earning::Where(if self.is_share { interest.clone() } else { Expr::TRUE }),
         };
-        let at_home = framing.home.as_ref().map_or(Expr::FALSE, |home| self.within(&home.ranges));
+        let in_recurrent_set =
+            formulation.recurrent.as_ref().map_or(Expr::FALSE, |recurrent| self.within(&recurrent.ranges));
         let own_hold = if objective.aim == Aim::Cycle { &Expr::TRUE } else { &objective.hold };
         let mut quantity = Quantity {
             problem: self,
             goal: Expr::FALSE,
-            hold: self.end().negation().and(at_home.clone().negation()),
+            hold: self.end().negation().and(in_recurrent_set.clone().negation()),
             from: 0.0,
             horizon: objective.horizon(),
             running: Earning::Nothing,
             last: Earning::Nothing,
-            home: framing.home.as_ref().filter(|_| role.is_cycle()),
+            recurrent: formulation.recurrent.as_ref().filter(|_| role.is_cycle()),
             must_end: matches!(objective.aim, Aim::Reach | Aim::Cycle),
             features: Features::new(&self.model, &self.start, &interest, own_hold, &amounts),
         };
         match (role, objective.aim) {
-            (Role::Whole, Aim::Until { negated, .. }) if negated != framing.opposite => {
+            (Role::Whole, Aim::Until { negated, .. }) if negated != formulation.opposite => {
                 // The path must stay clear of the goal, until the horizon or until `hold` fails.
                 quantity.hold = objective.goal.clone().negation();
                 quantity.goal = objective.hold.clone().negation().and(quantity.hold.clone());
@@ -253,7 +254,7 @@ impl Problem {
             (Role::Whole, Aim::Instant(_)) => quantity.last = earned,
             (Role::CycleTime, _) => quantity.running = Earning::Where(Expr::TRUE),
             (Role::CycleHit, _) => quantity.goal = self.end(),
-            (Role::ApproachArrival, _) => quantity.goal = at_home,
+            (Role::ApproachArrival, _) => quantity.goal = in_recurrent_set,
             _ => quantity.running = earned,
         }
         quantity

@@ -12,7 +12,7 @@ use libm::log;
 use serde::{Deserialize, Serialize};
 
 /// The logarithm that stands for a value of 0.
-pub(super) const HOPELESS: f64 = -800.0;
+pub(super) const LOG_ZERO: f64 = -800.0;
 /// A horizon is cut into at least this many slabs of time.
 const SLABS: f64 = 48.0;
 /// Towards a deadline, each slab leaves this share of the time that was left.
@@ -24,7 +24,7 @@ const WORK: f64 = 5e8;
 /// The means over a cell's states.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(super) struct Cell {
-    /// The time that the survey spent here.
+    /// The time that the ensemble spent here.
     pub time: f64,
     pub rates: Vec<(u32, f64)>,
     /// The rates of ending a path in the goal, and outside it.
@@ -35,7 +35,7 @@ pub(super) struct Cell {
     pub last: f64,
     /// The share of its states that are goals, where a goal does not count at once.
     pub goal: f64,
-    /// Whether the survey did not follow all that leaves it.
+    /// Whether the ensemble did not follow all that leaves it.
     pub is_edge: bool,
 }
 
@@ -102,9 +102,9 @@ impl ReducedChain {
             true => self.over_time(quantity),
             false => (vec![f64::INFINITY], vec![self.for_ever(quantity)?]),
         };
-        let of_cell = |cell: usize| slabs.iter().map(move |values| log(values[cell]).max(HOPELESS) as f32);
+        let of_cell = |cell: usize| slabs.iter().map(move |values| log(values[cell]).max(LOG_ZERO) as f32);
         let logs: Vec<f32> = (0..self.cells.len()).flat_map(of_cell).collect();
-        let top = logs.iter().fold(HOPELESS, |top, &value| top.max(value.into()));
+        let top = logs.iter().fold(LOG_ZERO, |top, &value| top.max(value.into()));
         let start = logs.first().map_or(0.0, |&value| value.into());
         Ok(ValueTable { view: self.view.clone(), keys: self.keys.clone(), ends, logs, top, start })
     }

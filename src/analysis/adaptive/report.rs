@@ -2,8 +2,8 @@
 
 use super::charts;
 use super::export::guided_study;
-use super::inquiry::{Inquiry, Wishes};
 use super::problem::{Problem, Quantity, Role};
+use super::property_run::{Options, PropertyRun};
 use super::schedule::{Method, Schedule, Trial};
 use super::text::short_text;
 use crate::analysis::monte_carlo::report::judge;
@@ -13,11 +13,11 @@ use crate::numeric::format::{count, digits, several};
 use crate::report::{Answer, Guarantee, NextStep, Report, Table};
 use crate::sim::Aim;
 
-pub(super) struct Account<'a> {
+pub(super) struct ReportBuilder<'a> {
     pub name: &'a str,
     pub problem: &'a Problem,
-    pub inquiry: &'a Inquiry,
-    pub wishes: Wishes,
+    pub run: &'a PropertyRun,
+    pub options: Options,
     /// Whether it is the study's only property.
     pub is_alone: bool,
 }
@@ -46,15 +46,15 @@ fn method_name(schedule: &Schedule, method: &Method) -> String {
     name + if method.resampled { ", with resampling" } else { "" }
 }
 
-impl Account<'_> {
+impl ReportBuilder<'_> {
     /// Where sampling fails and truncation does not, the answer is truncation's.
     pub fn answer(&self, level: f64, report: &mut Report) -> Result<Answer> {
-        let Account { name, problem, inquiry, wishes, .. } = *self;
-        let sampled = inquiry.interval(problem, wishes);
-        let Some(proved) = inquiry.proved.filter(|_| inquiry.is_over()) else {
+        let ReportBuilder { name, problem, run, options, .. } = *self;
+        let sampled = run.interval(problem, options);
+        let Some(proved) = run.proved.filter(|_| run.is_over()) else {
             return self.sampled(sampled?, level, report);
         };
-        match (sampled.and_then(|interval| proved.vet(interval)), proved.as_answer(wishes.relative_error)) {
+        match (sampled.and_then(|interval| proved.vet(interval)), proved.as_answer(options.relative_error)) {
             (Ok(interval), _) => self.sampled(interval, level, report),
             (Err(why), Some(bounds)) => {
                 let why = &why.diagnostics()[0].message;
@@ -69,22 +69,22 @@ impl Account<'_> {
     }
 
     fn sampled(&self, interval: Bounds, level: f64, report: &mut Report) -> Result<Answer> {
-        let Account { name, problem, inquiry, wishes, .. } = *self;
-        let (rare, error) = inquiry.estimate(problem)?;
+        let ReportBuilder { name, problem, run, options, .. } = *self;
+        let (rare, error) = run.estimate(problem)?;
         // Of an event and its opposite, the error is measured against the less likely.
-        let is_swollen = inquiry.framing.opposite && rare > 0.5;
-        let reached = wishes.z * error * if is_swollen { rare / interval.value } else { 1.0 };
-        if reached > wishes.relative_error && inquiry.is_over() {
-            let hint = if is_swollen { "" } else { " A larger `--runs` lets it go on." };
+        let is_likely = run.formulation.opposite && rare > 0.5;
+        let reached = options.z * error * if is_likely { rare / interval.value } else { 1.0 };
+        if reached > options.relative_error && run.is_over() {
+            let hint = if is_likely { "" } else { " A larger `--runs` lets it go on." };
             report.warn(format!(
                 "The interval for {name} has not reached ±{}.{hint}",
-                percent(wishes.relative_error)
+                percent(options.relative_error)
             ));
         }
         let answer = judge(name, interval, Guarantee::Asymptotic, level, problem.threshold)?;
-        Ok(match inquiry.framing.opposite && problem.threshold.is_none() {
+        Ok(match run.formulation.opposite && problem.threshold.is_none() {
             true => {
-                answer.note(format!("It is 1 minus {} ± {}.", digits(rare, 4), percent(wishes.z * error)))
+                answer.note(format!("It is 1 minus {} ± {}.", digits(rare, 4), percent(options.z * error)))
             }
             false => answer,
         })
@@ -97,22 +97,22 @@ impl Account<'_> {
     pub fn describe(&self, report: &mut Report) {
         report.fact("Method", "adaptive importance sampling, with a guide that was learned from the model");
         self.problem.facts.iter().for_each(|(label, text)| self.fact(report, label, text.clone()));
-        if let Some(proved) = self.inquiry.proved {
+        if let Some(proved) = self.run.proved {
             self.fact(report, "Proved bounds", format!("{}, from a short truncation", proved.describe()));
         }
-        let Some(schedule) = self.inquiry.courses.first() else { return };
-        self.inquiry
-            .courses
+        let Some(schedule) = self.run.schedules.first() else { return };
+        self.run
+            .schedules
             .iter()
             .filter_map(|schedule| schedule.warning.clone())
             .for_each(|warning| report.warn(warning));
         self.describe_cycles(report);
         report.tables.push(self.pilots());
         let Some(answer) = schedule.answer().filter(|answer| answer.sample.paths > 0) else { return };
-        let quantity = self.problem.quantity(&self.inquiry.framing, schedule.role);
+        let quantity = self.problem.quantity(&self.run.formulation, schedule.role);
         self.describe_guide(&quantity, schedule, &answer.method, report);
         self.describe_sample(answer, report);
-        if let Some(chain) = answer.method.chain.filter(|_| self.inquiry.is_over()) {
+        if let Some(chain) = answer.method.chain.filter(|_| self.run.is_over()) {
             let (whole, properties) = &*self.problem.written;
             let study = guided_study(
                 whole,
@@ -123,23 +123,23 @@ impl Account<'_> {
             let whose = if self.is_alone { String::new() } else { format!(" of {}", self.name) };
             report.next.extend(study.map(|study| NextStep { label: study.label + &whose, ..study }));
         }
-        if self.wishes.charts {
+        if self.options.charts {
             let chain = answer.method.chain.map(|chain| (chain, &schedule.chains[chain]));
             let charts = [
                 schedule.shown.as_ref().map(|shown| charts::paths(&quantity, shown)),
                 chain.map(|(_, (chain, table))| charts::guide(&quantity, chain, table)),
                 chain.and_then(|(chain, _)| charts::learning(schedule, chain)),
-                schedule.verdict().is_ok().then(|| charts::convergence(schedule, self.wishes.z)),
+                schedule.verdict().is_ok().then(|| charts::convergence(schedule, self.options.z)),
             ];
             report.charts.extend(charts.into_iter().flatten().map(|chart| chart.variant(self.name)));
         }
     }
 
     fn describe_cycles(&self, report: &mut Report) {
-        let Some(home) = &self.inquiry.framing.home else { return };
-        let place = match home.memory {
+        let Some(recurrent) = &self.run.formulation.recurrent else { return };
+        let place = match recurrent.memory {
             0 if self.problem.model.variables.len() > 8 => "the most usual state".into(),
-            0 => format!("the state ({})", self.problem.model.describe(&home.states[0])),
+            0 => format!("the state ({})", self.problem.model.describe(&recurrent.states[0])),
             steps => format!(
                 "a set of usual states, in which a plain path forgets its past within about {} steps",
                 count(steps)
@@ -151,7 +151,7 @@ impl Account<'_> {
         };
         let text = format!(
             "from and to {place}. The chain is there for {} of the time. The answer is {formula}",
-            percent(home.share)
+            percent(recurrent.share)
         );
         self.fact(report, "Cycles", text);
     }
@@ -176,7 +176,7 @@ impl Account<'_> {
     fn describe_sample(&self, answer: &Trial, report: &mut Report) {
         let (sample, weights) = (&answer.sample, &answer.sample.batches);
         let pilots: u64 =
-            self.inquiry.courses.iter().flat_map(Schedule::pilots).map(|pilot| pilot.sample.paths).sum();
+            self.run.schedules.iter().flat_map(Schedule::pilots).map(|pilot| pilot.sample.paths).sum();
         let text = format!(
             "{} fresh ones, with {} steps in all, after {} in pilot runs",
             count(sample.paths),
@@ -195,12 +195,12 @@ impl Account<'_> {
             percent(weights.largest_share())
         );
         self.fact(report, "Weights", text);
-        let is_chance = self.problem.objective.is_probability() || self.inquiry.role(0) == Role::CycleHit;
-        if is_chance && weights.mean() < 0.01 && self.inquiry.estimate(self.problem).is_ok() {
+        let is_chance = self.problem.objective.is_probability() || self.run.role(0) == Role::CycleHit;
+        if is_chance && weights.mean() < 0.01 && self.run.estimate(self.problem).is_ok() {
             let needed = (1.0 - weights.mean())
                 / weights.mean()
                 / (weights.relative_error() * weights.relative_error());
-            let unit = if self.inquiry.framing.home.is_some() { "cycles" } else { "paths" };
+            let unit = if self.run.formulation.recurrent.is_some() { "cycles" } else { "paths" };
             let times = digits(needed / (sample.paths + pilots) as f64, 2);
             self.fact(
                 report,
@@ -217,7 +217,7 @@ impl Account<'_> {
         let title = if self.is_alone { "Pilot runs".into() } else { format!("Pilot runs for {}", self.name) };
         let mut table =
             Table { minor: true, ..Table::new(title, &["Of", "Guide", "Paths", "Effective", "Estimate"]) };
-        for schedule in &self.inquiry.courses {
+        for schedule in &self.run.schedules {
             for Trial { method, sample, .. } in
                 schedule.pilots().iter().filter(|pilot| pilot.sample.paths > 0)
             {

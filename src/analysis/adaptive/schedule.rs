@@ -3,15 +3,18 @@
 //! Two reduced chains are learned and tried. If neither is good enough, each gets a correction over some rounds, and
 //! then resampling is tried. The best of these pilot runs chooses how the answer is drawn, and is no part of it.
 
-use super::correction::improvement;
+use super::batch::stride;
+use super::fitting::{ScoredPath, improvement};
 use super::problem::Role;
-use super::reduced_chain::{HOPELESS, ReducedChain, ValueTable};
+use super::reduced_chain::{LOG_ZERO, ReducedChain, ValueTable};
 use super::tally::Sample;
-use super::task::{CHUNK_WORK, Finding, Guide, Order, Shown, Work};
+use super::task::{CHUNK_WORK, DrawRequest, ExamplePaths, Finding, Guide, Work};
 use crate::error::{Error, Result};
 use crate::limits::MAX_ADAPTIVE_WORK;
 use crate::numeric::format::{count, digits};
 
+/// Pilot runs take shares of this much work.
+const LEARNING_WORK: f64 = MAX_ADAPTIVE_WORK as f64 * 0.6;
 const MAX_ROUNDS: u32 = 16;
 /// A sample says nothing of its own error with fewer effective weights than this.
 const FEWEST_EFFECTIVE: f64 = 40.0;
@@ -21,7 +24,7 @@ const FEWEST_BATCHES: u64 = 100;
 const SETBACK: f64 = 0.3;
 
 /// The coarse chain gives no answer if the logarithm of the fine chain's value is this much higher than its own.
-const BLINDNESS: f64 = 0.4;
+const MAX_LOG_GAP: f64 = 0.4;
 
 /// A way of drawing paths.
 #[derive(Clone, Default)]
@@ -32,19 +35,21 @@ pub(super) struct Method {
     /// The rounds of fitting that gave them.
     pub rounds: u32,
     pub resampled: bool,
+    /// See `Batches::stride`. It is 0 before there has been a pilot run.
+    pub stride: u64,
 }
 
 #[derive(Clone, Default)]
 pub(super) struct Trial {
     pub method: Method,
     pub sample: Sample,
-    scores: Vec<(f64, Vec<f32>)>,
+    scores: Vec<ScoredPath>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
 enum Stage {
     New,
-    Surveying,
+    Learning,
     Fitting,
     Resampling,
     Answering,
@@ -52,13 +57,16 @@ enum Stage {
 
 /// What is asked of one quantity.
 #[derive(Clone, Copy)]
-pub(super) struct Demand {
+pub(super) struct Requirements {
     /// The standard error to reach, as a share of the estimate.
     pub error: f64,
     /// The most paths for the answer, if the user gave a number.
     pub most_paths: Option<u64>,
     /// The paths in a batch, without resampling and with it.
     pub batch_sizes: [u64; 2],
+    pub is_timed: bool,
+    /// That of `RecurrentSet`, if paths start there.
+    pub memory: u64,
     /// A proved lower bound.
     pub at_least: f64,
     /// Whether a plain path is worth 0 or 1, so that no large value can be hiding.
@@ -71,7 +79,7 @@ pub(super) struct Demand {
 
 pub(super) struct Schedule {
     pub role: Role,
-    demand: Demand,
+    required: Requirements,
     stage: Stage,
     /// The finer comes first.
     pub chains: Vec<(ReducedChain, ValueTable)>,
@@ -79,16 +87,16 @@ pub(super) struct Schedule {
     pub trials: Vec<Trial>,
     /// The answer's sample after each of its chunks.
     pub history: Vec<Sample>,
-    pub shown: Option<Shown>,
+    pub shown: Option<ExamplePaths>,
     pub warning: Option<String>,
 }
 
 impl Schedule {
-    pub fn new(role: Role, demand: Demand, plain: Option<Sample>) -> Schedule {
+    pub fn new(role: Role, required: Requirements, plain: Option<Sample>) -> Schedule {
         let trials = plain.into_iter().map(|sample| Trial { sample, ..Trial::default() }).collect();
         Schedule {
             role,
-            demand,
+            required,
             stage: Stage::New,
             chains: vec![],
             trials,
@@ -100,8 +108,8 @@ impl Schedule {
 
     pub fn accept(&mut self, finding: &Finding) {
         match finding {
-            Finding::Surveyed(chain) => {
-                self.chains.extend(chain.clone().filter(|(_, table)| table.start > HOPELESS))
+            Finding::Learned(chain) => {
+                self.chains.extend(chain.clone().filter(|(_, table)| table.start > LOG_ZERO))
             }
             Finding::Drawn { trial, sample, scores, warning } => {
                 let trial = &mut self.trials[*trial];
@@ -110,8 +118,8 @@ impl Schedule {
                 self.history.extend((self.stage == Stage::Answering).then_some(trial.sample));
                 self.warning = self.warning.take().or(warning.clone());
             }
-            Finding::Shown(shown) => self.shown = Some(shown.clone()),
-            Finding::Proved(_) | Finding::Looked(..) => {}
+            Finding::ExamplePaths(shown) => self.shown = Some(shown.clone()),
+            Finding::Proved(_) | Finding::Formulated(..) => {}
         }
     }
 
@@ -135,18 +143,18 @@ impl Schedule {
     /// The next round, once the last is in. With none, this quantity is done.
     pub fn next(&mut self) -> Result<Vec<Work>> {
         if self.stage == Stage::New {
-            self.stage = Stage::Surveying;
-            if self.demand.is_binary && self.has_good_plain() {
+            self.stage = Stage::Learning;
+            if self.required.is_binary && self.has_good_plain() {
                 return self.begin_answer();
             }
-            let mut work = vec![Work::Survey { fine: true }, Work::Survey { fine: false }];
+            let mut work = vec![Work::Learn { fine: true }, Work::Learn { fine: false }];
             if matches!(self.role, Role::CycleReward | Role::CycleTime) {
                 work.extend(self.pilot(Method::default(), 1, 500, 2.0 * CHUNK_WORK, false));
             }
             return Ok(work);
         }
         let work = match self.stage {
-            Stage::Surveying => {
+            Stage::Learning => {
                 self.stage = Stage::Fitting;
                 let methods =
                     (0..self.chains.len()).map(|chain| Method { chain: Some(chain), ..Method::default() });
@@ -160,7 +168,7 @@ impl Schedule {
     }
 
     fn batch_size(&self, method: &Method) -> u64 {
-        method.chain.map_or(1, |_| self.demand.batch_sizes[usize::from(method.resampled)])
+        method.chain.map_or(1, |_| self.required.batch_sizes[usize::from(method.resampled)])
     }
 
     fn has_good_plain(&self) -> bool {
@@ -169,7 +177,7 @@ impl Schedule {
 
     /// The work that steering may take. It gets little where plain paths seem to do.
     fn allowance(&self) -> f64 {
-        MAX_ADAPTIVE_WORK as f64 / if self.has_good_plain() { 16.0 } else { 1.0 }
+        LEARNING_WORK / if self.has_good_plain() { 16.0 } else { 1.0 }
     }
 
     fn guide(&self, method: &Method) -> Option<Guide> {
@@ -179,21 +187,23 @@ impl Schedule {
     /// A new pilot run of at most so many paths and so much work, in so many chunks.
     fn pilot(&mut self, method: Method, chunks: u64, paths: u64, work: f64, scored: bool) -> Vec<Work> {
         let batches = paths.div_ceil(chunks * self.batch_size(&method));
-        let order = Order {
+        let request = DrawRequest {
             guide: self.guide(&method),
             resampled: method.resampled,
+            stride: method.stride.max(1),
             batches,
             work: work / chunks as f64,
             scored,
         };
         self.trials.push(Trial { method, ..Trial::default() });
-        vec![Work::Draw { trial: self.trials.len() - 1, order }; chunks as usize]
+        vec![Work::Draw { trial: self.trials.len() - 1, request }; chunks as usize]
     }
 
     /// The work that the answer would take this way. A pilot with few effective weights understates it.
     fn cost(&self, sample: &Sample) -> f64 {
         let weights = sample.for_judging();
-        let (times, doubt) = (weights.relative_error() / self.demand.error, 1.0 + 10.0 / weights.effective());
+        let (times, doubt) =
+            (weights.relative_error() / self.required.error, 1.0 + 10.0 / weights.effective());
         let fewest = FEWEST_EFFECTIVE / sample.batches.count as f64;
         let cost = sample.work * (times * times * doubt * doubt).max(fewest);
         if sample.has_lost_much() { f64::INFINITY } else { cost }
@@ -208,7 +218,7 @@ impl Schedule {
         // More learning cannot pay once the answer costs less than a few rounds of it.
         self.is_reliable(sample)
             && is_even
-            && self.cost(sample) <= (MAX_ADAPTIVE_WORK as f64 / 30.0).max(sample.work * 4.0)
+            && self.cost(sample) <= (LEARNING_WORK / 30.0).max(sample.work * 4.0)
     }
 
     /// A chain's pilot runs without resampling, by their indices.
@@ -243,26 +253,28 @@ impl Schedule {
                 self.is_good(&self.trials[fine].sample) && !self.trials[fine].sample.falls_short_of(sample);
             is_settled || (last.method.rounds >= 2 && self.quality(fine) > self.quality(best))
         };
-        let is_too_dear = last.sample.paths < 50 || self.spent() > 0.6 * self.allowance();
+        let is_too_expensive = last.sample.paths < 50 || self.spent() > 0.6 * self.allowance();
         // While it is cheap, a good guide is polished, because even weights make the interval more trustworthy.
         let is_polished = sample.single.effective() >= 0.5 * sample.single.hits as f64
             || self.spent() > self.allowance() / 12.0;
-        let is_blind =
+        let misses_a_way =
             last.sample.single.hits == 0 && (last.method.rounds == 0 || best == rounds[rounds.len() - 1]);
         !((self.is_good(sample) && is_polished)
             || has_stalled
             || is_outdone
-            || is_too_dear
-            || is_blind
+            || is_too_expensive
+            || misses_a_way
             || last.method.rounds >= MAX_ROUNDS)
     }
 
     /// The method for a chain's next round: a step onwards, or half way back after a setback.
     fn refit(&mut self, chain: usize) -> Method {
-        let (rounds, best, size) = (self.rounds_of(chain), self.best_round(chain), self.demand.coefficients);
+        let (rounds, best, size) =
+            (self.rounds_of(chain), self.best_round(chain), self.required.coefficients);
         let last = rounds[rounds.len() - 1];
         let (scores, mut method) =
             (std::mem::take(&mut self.trials[last].scores), self.trials[last].method.clone());
+        method.stride = stride(self.required.memory, &self.trials[last].sample);
         if scores.is_empty() {
             return method;
         }
@@ -270,7 +282,7 @@ impl Schedule {
         method.rounds += 1;
         let earlier = self.trials[best].method.coefficients.iter().chain(std::iter::repeat(&0.0));
         let step = match best == last {
-            true => improvement(&scores, size, self.demand.knots),
+            true => improvement(&scores, size, self.required.knots),
             false => earlier.zip(&method.coefficients).map(|(earlier, own)| (earlier - own) / 2.0).collect(),
         };
         method.coefficients.iter_mut().zip(step).for_each(|(coefficient, change)| *coefficient += change);
@@ -280,21 +292,23 @@ impl Schedule {
     fn fit_or_resample(&mut self) -> Vec<Work> {
         let chains: Vec<usize> =
             (0..self.chains.len()).filter(|&chain| self.is_worth_fitting(chain)).collect();
-        let (paths, mut work) = ((3 * self.demand.coefficients as u64).clamp(600, 1200), vec![]);
+        let (paths, mut work) = ((3 * self.required.coefficients as u64).clamp(600, 1200), vec![]);
         for chain in chains {
             let method = self.refit(chain);
-            work.extend(self.pilot(method, 8, paths, MAX_ADAPTIVE_WORK as f64 / 22.0, true));
+            // Without a time bound, a few long paths are enough for the first steps.
+            let share = if self.required.is_timed || method.rounds > 3 { 22.0 } else { 88.0 };
+            work.extend(self.pilot(method, 8, paths, LEARNING_WORK / share, true));
         }
         let is_affordable = |trial: &Trial| {
             trial.method.chain != Some(1)
                 && self.is_reliable(&trial.sample)
-                && self.cost(&trial.sample) < MAX_ADAPTIVE_WORK as f64 / 3.0
+                && self.cost(&trial.sample) < LEARNING_WORK / 2.0
         };
         if work.is_empty() && !self.choice().is_some_and(is_affordable) {
             self.stage = Stage::Resampling;
             for chain in 0..self.chains.len() {
                 let method = Method { resampled: true, ..self.trials[self.best_round(chain)].method.clone() };
-                work.extend(self.pilot(method, 8, 6400, MAX_ADAPTIVE_WORK as f64 / 20.0, false));
+                work.extend(self.pilot(method, 8, 6400, LEARNING_WORK / 20.0, false));
             }
         }
         work
@@ -304,10 +318,10 @@ impl Schedule {
     /// kept while it is affordable, and plain paths come last if large values may be hiding from them.
     fn choice(&self) -> Option<&Trial> {
         let is_candidate = |(at, trial): &(usize, &Trial)| {
-            let is_blind =
-                trial.method.chain == Some(1) && self.chains[0].1.start > self.chains[1].1.start + BLINDNESS;
+            let misses_a_way = trial.method.chain == Some(1)
+                && self.chains[0].1.start > self.chains[1].1.start + MAX_LOG_GAP;
             trial.sample.batches.hits > 0
-                && !is_blind
+                && !misses_a_way
                 && trial
                     .method
                     .chain
@@ -316,10 +330,10 @@ impl Schedule {
         let rank = |trial: &Trial| {
             let (sample, cost) = (&trial.sample, self.cost(&trial.sample));
             let is_safe = self.is_reliable(sample) && cost <= self.allowance() / 2.0;
-            let is_short = sample.is_below(self.demand.at_least)
+            let is_short = sample.is_below(self.required.at_least)
                 || self.trials.iter().any(|other| sample.falls_short_of(&other.sample));
-            let sight = trial.method.chain.unwrap_or(if self.demand.is_binary { 0 } else { 2 });
-            ((is_short, if is_safe { sight } else { 3 }), cost)
+            let preference = trial.method.chain.unwrap_or(if self.required.is_binary { 0 } else { 2 });
+            ((is_short, if is_safe { preference } else { 3 }), cost)
         };
         let candidates =
             self.trials.iter().enumerate().filter(is_candidate).map(|(_, trial)| (rank(trial), trial));
@@ -341,7 +355,7 @@ impl Schedule {
             ));
         };
         self.stage = Stage::Answering;
-        let show = self.guide(&method).filter(|_| self.demand.shows_paths).map(Work::Show);
+        let show = self.guide(&method).filter(|_| self.required.shows_paths).map(Work::Show);
         self.trials.push(Trial { method, ..Trial::default() });
         let batches = self.cost(&sample) / sample.work * sample.batches.count as f64;
         Ok(self
@@ -354,10 +368,10 @@ impl Schedule {
     fn more_of_answer(&self) -> Vec<Work> {
         let sample = self.trials[self.trials.len() - 1].sample;
         let (weights, count) = (&sample.batches, sample.batches.count as f64);
-        let times = weights.relative_error() / self.demand.error;
+        let times = weights.relative_error() / self.required.error;
         // While the standard error rests on a few weights, go on for up to four times as long.
-        let is_shaky = weights.variance_of_variance() > 0.1 && times > 0.5;
-        let is_enough = times <= 1.0 && !is_shaky && self.doubt(&sample).is_none();
+        let is_unstable = weights.variance_of_variance() > 0.1 && times > 0.5;
+        let is_enough = times <= 1.0 && !is_unstable && self.doubt(&sample).is_none();
         if is_enough || sample.has_lost_much() {
             return vec![];
         }
@@ -370,7 +384,7 @@ impl Schedule {
         let Trial { method, sample, .. } = &self.trials[trial];
         let size = self.batch_size(method);
         let fewest = FEWEST_BATCHES.max(FEWEST_PATHS / size).saturating_sub(sample.batches.count);
-        let allowed = match self.demand.most_paths {
+        let allowed = match self.required.most_paths {
             Some(paths) => paths.div_ceil(size).saturating_sub(sample.batches.count),
             None => {
                 (((MAX_ADAPTIVE_WORK as f64 - self.spent()) / each) as u64).max(u64::from(sample.paths == 0))
@@ -378,14 +392,15 @@ impl Schedule {
         };
         let batches = (batches as u64).max(fewest).min(allowed).min((64.0 * CHUNK_WORK / each) as u64 + 4);
         let chunks = ((batches as f64 * each / CHUNK_WORK).ceil() as u64).next_multiple_of(4).min(batches);
-        let order = |chunk: u64| Order {
+        let request = |chunk: u64| DrawRequest {
             guide: self.guide(method),
             resampled: method.resampled,
+            stride: method.stride.max(1),
             batches: (batches + chunk) / chunks,
             work: f64::INFINITY,
             scored: false,
         };
-        (0..chunks).map(|chunk| Work::Draw { trial, order: order(chunk) }).collect()
+        (0..chunks).map(|chunk| Work::Draw { trial, request: request(chunk) }).collect()
     }
 
     /// Why a sample's own weights do not support an interval, if they do not.

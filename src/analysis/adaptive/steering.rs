@@ -5,9 +5,10 @@
 //! worth its final weight whatever is asked.
 
 use super::correction::{Basis, Knots, add_scaled};
+use super::fitting::SEGMENT;
 use super::neighbours::{Neighbours, Place, UNKNOWN};
 use super::problem::Quantity;
-use super::reduced_chain::{HOPELESS, ValueTable};
+use super::reduced_chain::{LOG_ZERO, ValueTable};
 use crate::error::Result;
 use crate::sim::{Draw, Random};
 use libm::{exp, log};
@@ -16,7 +17,9 @@ use libm::{exp, log};
 /// every way to the goal keeps a chance (Hesterberg's defensive mixture, 1995).
 const DEFENCE: f64 = 0.04;
 /// A path leaves a state at most this many times as fast as a perfect guide would have it.
-const HASTE: f64 = 3.0;
+const MAX_SPEED_UP: f64 = 3.0;
+/// A larger residual says only that the reduced chain does not know the state.
+const MAX_RESIDUAL: f64 = 8.0;
 const NOTHING: f64 = f64::NEG_INFINITY;
 
 #[derive(Clone)]
@@ -54,6 +57,13 @@ struct Choice {
     knots: Knots,
 }
 
+impl Choice {
+    #[inline]
+    fn corrected(log_value: f64, knots: Knots, sums: &Knots) -> Choice {
+        Choice { log_value: log_value + dot(&knots, sums), share: 0.0, knots }
+    }
+}
+
 pub(super) struct Steering<'a> {
     pub near: Neighbours<'a>,
     quantity: &'a Quantity<'a>,
@@ -63,6 +73,9 @@ pub(super) struct Steering<'a> {
     coefficients: Vec<Knots>,
     /// The score of the path so far. Empty if it is not wanted.
     pub score: Vec<Knots>,
+    /// Without a time bound, the sum of the Bellman residuals so far. The score is then minus its derivatives.
+    residual: f64,
+    pub segments: Vec<(Option<f64>, Vec<f32>)>,
     /// One for each move, and a last one for taking the reward.
     choices: Vec<Choice>,
     /// The state's own corrected value, and its knots.
@@ -88,6 +101,8 @@ impl<'a> Steering<'a> {
             basis,
             coefficients,
             score: vec![],
+            residual: 0.0,
+            segments: vec![],
             choices: vec![],
             here: Choice::default(),
         }
@@ -95,25 +110,26 @@ impl<'a> Steering<'a> {
 
     pub fn start(&mut self) -> Result<Walk> {
         let (state, place) = self.near.start()?;
-        Ok(Walk { place, ..Walk::at_home(state) })
+        Ok(Walk { place, ..Walk::in_recurrent_set(state) })
     }
 
-    /// Where the guide stands with a walk: the logarithm of its value, and the correction's sum for each knot.
-    fn regard(&self, walk: &Walk, time: Knots) -> (Choice, Knots) {
+    /// The guide's value of a walk's state, and the correction's sum for each knot.
+    fn guide_at(&self, walk: &Walk, time: Knots) -> (Choice, Knots) {
         let mut sums = Knots::default();
         if !self.coefficients.is_empty() {
             self.basis.each_value(&walk.state, |term, value| {
                 add_scaled(&mut sums, value, &self.coefficients[term])
             });
         }
-        (self.corrected(self.table.log_value(walk.slab, walk.place.cell), time, &sums), sums)
+        let log_value = self.table.log_value(walk.slab, walk.place.cell);
+        (Choice::corrected(log_value, self.knots(log_value, time), &sums), sums)
     }
 
+    /// The knots' shares where the reduced chain has this value.
     #[inline]
-    fn corrected(&self, log_value: f64, time: Knots, sums: &Knots) -> Choice {
+    fn knots(&self, log_value: f64, time: Knots) -> Knots {
         let progress = (log_value - self.table.start) / (self.table.top - self.table.start).max(1.0);
-        let knots = self.basis.at_progress(time, progress);
-        Choice { log_value: log_value + dot(&knots, sums), share: 0.0, knots }
+        self.basis.at_progress(time, progress)
     }
 
     fn time_knots(&self, walk: &Walk) -> Knots {
@@ -124,10 +140,10 @@ impl<'a> Steering<'a> {
     }
 
     /// The logarithm of what the guide expects the walk to be worth in the end.
-    pub fn outlook(&self, walk: &Walk) -> f64 {
+    pub fn expected_worth(&self, walk: &Walk) -> f64 {
         walk.log_weight
             + match self.near.is_open(walk.place) {
-                true => self.regard(walk, self.time_knots(walk)).0.log_value,
+                true => self.guide_at(walk, self.time_knots(walk)).0.log_value,
                 false => 0.0,
             }
     }
@@ -136,12 +152,14 @@ impl<'a> Steering<'a> {
     /// The shares add up to 1, unless the path has nowhere to go.
     fn weigh(&mut self, walk: &Walk, then: f64) -> f64 {
         let time = self.time_knots(walk);
-        let (here, sums) = self.regard(walk, time);
+        let (here, sums) = self.guide_at(walk, time);
         let near = &self.near;
         let is_plain = self.coefficients.is_empty() && self.score.is_empty();
         let ending = |log_value| Choice { log_value, ..Choice::default() };
         let mut choices = std::mem::take(&mut self.choices);
         choices.clear();
+        // Most moves stay in their cell, or go to the same other cell as the move before.
+        let mut known = [(walk.place.cell, here.knots); 2];
         for (index, step) in near.moves.iter().enumerate() {
             let Place { goal, hold, cell } = step.place;
             let choice = if goal && then >= self.quantity.from {
@@ -149,14 +167,21 @@ impl<'a> Steering<'a> {
             } else if !hold {
                 ending(NOTHING)
             } else {
-                let log_value =
-                    self.table.log_value(walk.slab, if cell == UNKNOWN { walk.place.cell } else { cell });
-                let mut sums = sums;
+                let cell = if cell == UNKNOWN { walk.place.cell } else { cell };
+                let (log_value, mut sums) = (self.table.log_value(walk.slab, cell), sums);
                 if !self.coefficients.is_empty() {
                     let add = |term: usize, change| add_scaled(&mut sums, change, &self.coefficients[term]);
                     self.basis.each_change(&walk.state, near.target(index), near.changed(step), add);
                 }
-                if is_plain { ending(log_value) } else { self.corrected(log_value, time, &sums) }
+                if is_plain {
+                    ending(log_value)
+                } else {
+                    let known = &mut known[usize::from(cell != walk.place.cell)];
+                    if known.0 != cell {
+                        *known = (cell, self.knots(log_value, time));
+                    }
+                    Choice::corrected(log_value, known.1, &sums)
+                }
             };
             choices.push(Choice { share: step.rate, ..choice });
         }
@@ -180,8 +205,8 @@ impl<'a> Steering<'a> {
         top + log(total)
     }
 
-    /// The logarithm of what the guide expects of a walk's next jump, as it leaves home.
-    pub fn promise(&mut self, walk: &Walk) -> Result<f64> {
+    /// The logarithm of what the guide expects of a walk's next jump, as it leaves the recurrent set.
+    pub fn expected_next(&mut self, walk: &Walk) -> Result<f64> {
         self.near.expand(&walk.state)?;
         Ok(self.weigh(walk, 0.0) - log(self.near.exit))
     }
@@ -208,7 +233,7 @@ impl<'a> Steering<'a> {
         let log_total = self.weigh(walk, then);
         let defence = DEFENCE / (walk.steps as f64 + 10.0);
         let (chosen, chance) = if quantity.has_clock() {
-            let (rate, defence) = self.pace(walk, log_total, defence);
+            let (rate, defence) = self.leaving_rate(walk, log_total, defence);
             let (stay, left) = (random.exponential() / rate, self.table.ends[walk.slab] - walk.time);
             walk.log_weight += (rate - self.near.exit) * stay.min(left);
             if stay >= left {
@@ -227,7 +252,11 @@ impl<'a> Steering<'a> {
             return Ok(Some(End::CutOff));
         } else {
             let (chosen, chance) = self.choose(defence, random);
-            self.add_to_score(walk, Some((chosen, chance)), 1.0, defence);
+            if quantity.is_timed() {
+                self.add_to_score(walk, Some((chosen, chance)), 1.0, defence);
+            } else if !self.score.is_empty() && walk.steps > 0 {
+                self.add_residual(walk, log_total);
+            }
             walk.time = then;
             (chosen, chance * self.near.exit)
         };
@@ -245,23 +274,23 @@ impl<'a> Steering<'a> {
     }
 
     /// The rate at which the walk leaves its state, and the share of that which ignores the guide.
-    fn pace(&self, walk: &Walk, log_total: f64, defence: f64) -> (f64, f64) {
+    fn leaving_rate(&self, walk: &Walk, log_total: f64, defence: f64) -> (f64, f64) {
         if log_total == NOTHING {
             return (0.0, 0.0);
         }
         let (table, cell) = (self.table, walk.place.cell);
         let later = (walk.slab + 1).min(table.ends.len() - 1).max(1);
-        let urgency = match table.ends.len() {
+        let decay = match table.ends.len() {
             1 => 1.0 / self.quantity.horizon,
             _ => {
                 (table.log_value(later - 1, cell) - table.log_value(later, cell))
                     / (table.middle(later) - table.middle(later - 1))
             }
         };
-        let fastest = HASTE * (self.near.exit + urgency.max(0.0) + 1.0 / self.quantity.horizon);
+        let fastest = MAX_SPEED_UP * (self.near.exit + decay.max(0.0) + 1.0 / self.quantity.horizon);
         let guided = exp(log_total - self.here.log_value).min(fastest);
-        let blind = defence * (guided + 10.0 / self.quantity.horizon);
-        (guided + blind, blind / (guided + blind))
+        let unguided = defence * (guided + 10.0 / self.quantity.horizon);
+        (guided + unguided, unguided / (guided + unguided))
     }
 
     fn live_choices(&self) -> f64 {
@@ -291,16 +320,18 @@ impl<'a> Steering<'a> {
         let (near, score) = (&self.near, &mut self.score);
         let guided = |index: usize| (1.0 - defence) * self.choices[index].share;
         let taken = chosen.map_or(0.0, |(index, chance)| guided(index) / chance);
-        let expected = if self.quantity.has_clock() { jumps } else { taken / (1.0 - defence) };
+        let expected =
+            if self.quantity.has_clock() || chosen.is_none() { jumps } else { taken / (1.0 - defence) };
         let (mut dense, mut total) = (Knots::default(), 0.0);
         for (index, choice) in self.choices.iter().enumerate() {
-            let surprise = if chosen.is_some_and(|(chosen, _)| chosen == index) { taken } else { 0.0 }
+            let innovation = if chosen.is_some_and(|(chosen, _)| chosen == index) { taken } else { 0.0 }
                 - expected * guided(index);
-            total += surprise;
-            if let Some(step) = near.moves.get(index).filter(|_| surprise != 0.0) {
-                add_scaled(&mut dense, surprise, &choice.knots);
-                let add =
-                    |term: usize, change: f64| add_scaled(&mut score[term], surprise * change, &choice.knots);
+            total += innovation;
+            if let Some(step) = near.moves.get(index).filter(|_| innovation != 0.0) {
+                add_scaled(&mut dense, innovation, &choice.knots);
+                let add = |term: usize, change: f64| {
+                    add_scaled(&mut score[term], innovation * change, &choice.knots)
+                };
                 self.basis.each_change(&walk.state, near.target(index), near.changed(step), add);
             }
         }
@@ -309,10 +340,24 @@ impl<'a> Steering<'a> {
         self.near.work += 0.5 * self.choices.len() as f64;
     }
 
+    fn add_residual(&mut self, walk: &Walk, log_total: f64) {
+        let residual = log_total - log(self.near.exit) - self.here.log_value;
+        self.residual += residual.clamp(-MAX_RESIDUAL, MAX_RESIDUAL);
+        self.add_to_score(walk, None, 1.0, 0.0);
+        if walk.steps.is_multiple_of(SEGMENT) {
+            self.end_segment();
+        }
+    }
+
+    pub fn end_segment(&mut self) {
+        let residual = (!self.quantity.is_timed()).then(|| std::mem::take(&mut self.residual));
+        self.segments.push((residual, self.basis.pack(&mut self.score)));
+    }
+
     /// Russian roulette, for a long path without a horizon that is far worse off than at its start.
     fn roulette(&self, walk: &mut Walk, random: &mut Random) -> Option<End> {
         let is_due = walk.steps >= 256 && walk.steps.is_power_of_two() && !self.quantity.is_timed();
-        if is_due && self.table.log_value(0, walk.place.cell) <= (self.table.start - 7.0).max(HOPELESS) {
+        if is_due && self.table.log_value(0, walk.place.cell) <= (self.table.start - 7.0).max(LOG_ZERO) {
             if random.uniform() > 0.25 {
                 return Some(End::Worth(NOTHING));
             }
@@ -328,7 +373,7 @@ impl Walk {
     }
 
     /// A walk that is about to leave this extended state, whether or not paths end there.
-    pub fn at_home(state: Vec<u64>) -> Walk {
+    pub fn in_recurrent_set(state: Vec<u64>) -> Walk {
         Walk {
             state,
             place: Place { goal: false, hold: true, cell: 0 },

@@ -2,12 +2,13 @@
 
 use super::batch::{Batches, plain_cycles};
 use super::bounds::Proved;
-use super::first_look::{PlainWalk, look, plain};
-use super::problem::{Framing, Problem, Quantity, Role};
+use super::fitting::ScoredPath;
+use super::plain_pilot::{PlainWalk, plain, plain_pilot};
+use super::problem::{Formulation, Problem, Quantity, Role};
 use super::reduced_chain::{ReducedChain, ValueTable};
 use super::steering::{Steering, Walk};
-use super::survey::survey;
 use super::tally::Sample;
+use super::weighted_ensemble::learn_chain;
 use crate::error::Result;
 use crate::progress::Progress;
 use crate::sim::{Draw, Random};
@@ -27,10 +28,11 @@ pub(super) struct Guide {
 }
 
 #[derive(Clone, Serialize, Deserialize)]
-pub(super) struct Order {
+pub(super) struct DrawRequest {
     /// Without one, the paths are plain.
     pub guide: Option<Guide>,
     pub resampled: bool,
+    pub stride: u64,
     pub batches: u64,
     /// A pilot run stops early once it has done this much work.
     pub work: f64,
@@ -40,15 +42,15 @@ pub(super) struct Order {
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) enum Work {
     Prove,
-    Look,
-    Survey { fine: bool },
-    Draw { trial: usize, order: Order },
+    PlainPilot,
+    Learn { fine: bool },
+    Draw { trial: usize, request: DrawRequest },
     Show(Guide),
 }
 
 /// The first feature along some paths, against time or steps.
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub(super) struct Shown {
+pub(super) struct ExamplePaths {
     pub plain: Vec<Vec<(f64, f64)>>,
     pub steered: Vec<Vec<(f64, f64)>>,
 }
@@ -56,69 +58,69 @@ pub(super) struct Shown {
 #[derive(Serialize, Deserialize)]
 pub(super) enum Finding {
     Proved(Option<Proved>),
-    Looked(Framing, Option<Sample>),
-    Surveyed(Option<(ReducedChain, ValueTable)>),
-    Drawn { trial: usize, sample: Sample, scores: Vec<(f64, Vec<f32>)>, warning: Option<String> },
-    Shown(Shown),
+    Formulated(Formulation, Option<Sample>),
+    Learned(Option<(ReducedChain, ValueTable)>),
+    Drawn { trial: usize, sample: Sample, scores: Vec<ScoredPath>, warning: Option<String> },
+    ExamplePaths(ExamplePaths),
 }
 
 impl Work {
     pub fn run(
         &self,
         problem: &Problem,
-        framing: &Framing,
+        formulation: &Formulation,
         role: Role,
         random: &mut Random,
         progress: Progress,
     ) -> Result<Finding> {
-        let quantity = || problem.quantity(framing, role);
+        let quantity = || problem.quantity(formulation, role);
         Ok(match self {
             Work::Prove => {
                 Finding::Proved(Proved::find(&problem.written.0, &problem.written.1, problem.item, progress))
             }
-            Work::Look => {
-                look(problem, random, progress).map(|(framing, sample)| Finding::Looked(framing, sample))?
-            }
-            Work::Survey { fine } => {
+            Work::PlainPilot => plain_pilot(problem, random, progress)
+                .map(|(formulation, sample)| Finding::Formulated(formulation, sample))?,
+            Work::Learn { fine } => {
                 let quantity = quantity();
-                let chain = survey(&quantity, *fine, random, progress)?;
+                let chain = learn_chain(&quantity, *fine, random, progress)?;
                 let solved = |chain: ReducedChain| chain.solve(&quantity).map(|table| (chain, table));
-                Finding::Surveyed(chain.map(solved).transpose()?)
+                Finding::Learned(chain.map(solved).transpose()?)
             }
-            Work::Draw { trial, order: Order { guide: None, batches, work, .. } } => {
-                let sample = match framing.home.as_ref().filter(|_| role.is_cycle()) {
-                    Some(home) => plain_cycles(&quantity(), home, *batches, *work, random)?,
+            Work::Draw { trial, request: DrawRequest { guide: None, batches, work, .. } } => {
+                let sample = match formulation.recurrent.as_ref().filter(|_| role.is_cycle()) {
+                    Some(recurrent) => plain_cycles(&quantity(), recurrent, *batches, *work, random)?,
                     None => plain(problem, *batches, *work, problem.most_steps, random)?
-                        [usize::from(framing.opposite)],
+                        [usize::from(formulation.opposite)],
                 };
                 Finding::Drawn { trial: *trial, sample, scores: vec![], warning: None }
             }
-            Work::Draw { trial, order: order @ Order { guide: Some(guide), .. } } => {
+            Work::Draw { trial, request: request @ DrawRequest { guide: Some(guide), .. } } => {
                 let quantity = quantity();
                 let mut batches = guide.batches(&quantity, random)?;
-                if order.scored {
+                batches.stride = request.stride;
+                if request.scored {
                     batches.steering.score = vec![Default::default(); batches.steering.basis.rows()];
                 }
-                let meter = progress.meter(if order.work.is_finite() {
+                let meter = progress.meter(if request.work.is_finite() {
                     "Trying a guide"
                 } else {
                     "Drawing steered paths"
                 });
                 // After a few paths have been cut off, the rest would only take long to show the same.
-                while batches.sample.batches.count < order.batches
-                    && batches.sample.work < order.work
+                while batches.sample.batches.count < request.batches
+                    && batches.sample.work < request.work
                     && batches.sample.cut_off.count < 8
                 {
                     let before = batches.sample.work;
-                    batches.draw(order.resampled, random)?;
+                    batches.draw(request.resampled, random)?;
                     meter.add(50.0 * (batches.sample.work - before), || {
-                        Some(batches.sample.batches.count as f64 / order.batches as f64)
+                        Some(batches.sample.batches.count as f64 / request.batches as f64)
                     });
                 }
                 let warning = batches.steering.near.warning();
                 Finding::Drawn { trial: *trial, sample: batches.sample, scores: batches.scores, warning }
             }
-            Work::Show(guide) => Finding::Shown(guide.show(&quantity(), random)?),
+            Work::Show(guide) => Finding::ExamplePaths(guide.show(&quantity(), random)?),
         })
     }
 }
@@ -133,8 +135,8 @@ impl Guide {
         )
     }
 
-    fn show(&self, quantity: &Quantity, random: &mut Random) -> Result<Shown> {
-        let (mut batches, mut shown) = (self.batches(quantity, random)?, Shown::default());
+    fn show(&self, quantity: &Quantity, random: &mut Random) -> Result<ExamplePaths> {
+        let (mut batches, mut shown) = (self.batches(quantity, random)?, ExamplePaths::default());
         let height = |state: &[u64]| quantity.features.all[0].value.value(state).unwrap_or(f64::NAN);
         let point = |walk: &Walk| {
             (if quantity.is_timed() { walk.time } else { walk.steps as f64 }, height(&walk.state))
@@ -155,7 +157,7 @@ impl Guide {
         let longest = shown.steered.iter().flatten().fold(1.0, |longest: f64, point| longest.max(point.0));
         let until = if quantity.is_timed() { quantity.horizon } else { longest };
         for _ in 0..SHOWN_PATHS {
-            let first = quantity.home.map_or(&quantity.problem.start, |home| &home.states[0]);
+            let first = quantity.recurrent.map_or(&quantity.problem.start, |recurrent| &recurrent.states[0]);
             let (mut walk, mut now, mut points) = (PlainWalk::new(quantity.problem, first), 0.0, vec![]);
             while now <= until && points.len() < SHOWN_STEPS {
                 points.push((now, height(&walk.state)));

@@ -73,7 +73,7 @@ pub(crate) struct HybridPath {
     splits: Splits,
     backlog: Backlog,
     /// Holds the last known values of the numerical variables. They might not have changed since, so with the
-    /// familiar state's values they make a reachable state, in which any error is a true one.
+    /// cached state's values they make a reachable state, in which any error is a true one.
     known: Vec<u64>,
     /// States without their numerical variables, which do not change the rate of any move, and the split at each.
     cache: CachedPath<Label>,

@@ -1,10 +1,10 @@
-//! The course of one property: a first look, then its quantities side by side, and the answer that they make.
+//! One property from start to end: a plain pilot run, then its quantities side by side, and the answer that they make.
 
 use super::batch::batch_size;
 use super::bounds::Proved;
 use super::correction::Basis;
-use super::problem::{Framing, Problem, Role};
-use super::schedule::{Demand, Schedule};
+use super::problem::{Formulation, Problem, Role};
+use super::schedule::{Requirements, Schedule};
 use super::tally::Sample;
 use super::task::{Finding, Work};
 use crate::error::{Error, Result};
@@ -13,7 +13,7 @@ use crate::sim::Aim;
 
 /// What the user asks of every property.
 #[derive(Clone, Copy)]
-pub(super) struct Wishes {
+pub(super) struct Options {
     /// The half-width to reach, as a share of the estimate.
     pub relative_error: f64,
     /// The half-width in standard errors.
@@ -23,12 +23,12 @@ pub(super) struct Wishes {
 }
 
 #[derive(Default)]
-pub(super) struct Inquiry {
+pub(super) struct PropertyRun {
     pub proved: Option<Proved>,
-    pub framing: Framing,
-    /// Empty until the first look is in.
-    pub courses: Vec<Schedule>,
-    /// The next round: each piece with the index of its course.
+    pub formulation: Formulation,
+    /// Empty until the plain pilot run is in.
+    pub schedules: Vec<Schedule>,
+    /// The next round: each piece with the index of its schedule.
     pub planned: Vec<(usize, Work)>,
     /// How many findings have come in, and how many of this round have not.
     pub received: u64,
@@ -36,9 +36,13 @@ pub(super) struct Inquiry {
     pub failure: Option<Error>,
 }
 
-impl Inquiry {
-    pub fn new() -> Inquiry {
-        Inquiry { planned: vec![(0, Work::Prove), (0, Work::Look)], awaited: 2, ..Inquiry::default() }
+impl PropertyRun {
+    pub fn new() -> PropertyRun {
+        PropertyRun {
+            planned: vec![(0, Work::Prove), (0, Work::PlainPilot)],
+            awaited: 2,
+            ..PropertyRun::default()
+        }
     }
 
     pub fn is_over(&self) -> bool {
@@ -46,13 +50,13 @@ impl Inquiry {
     }
 
     pub fn role(&self, schedule: usize) -> Role {
-        self.courses.get(schedule).map_or(Role::Whole, |schedule| schedule.role)
+        self.schedules.get(schedule).map_or(Role::Whole, |schedule| schedule.role)
     }
 
     pub fn accept(
         &mut self,
         problem: Result<&Problem>,
-        wishes: Wishes,
+        options: Options,
         schedule: usize,
         finding: &Result<Finding>,
     ) {
@@ -60,19 +64,27 @@ impl Inquiry {
         self.planned.clear();
         if self.failure.is_none() {
             let finding = finding.as_ref().map_err(Error::clone);
-            self.failure = finding.and_then(|finding| self.take(problem?, wishes, schedule, finding)).err();
+            self.failure = finding.and_then(|finding| self.take(problem?, options, schedule, finding)).err();
         }
     }
 
-    fn take(&mut self, problem: &Problem, wishes: Wishes, schedule: usize, finding: &Finding) -> Result<()> {
+    fn take(
+        &mut self,
+        problem: &Problem,
+        options: Options,
+        schedule: usize,
+        finding: &Finding,
+    ) -> Result<()> {
         match finding {
             Finding::Proved(proved) => self.proved = *proved,
-            Finding::Looked(framing, plain) => self.frame(problem, wishes, framing, *plain)?,
-            _ => self.courses[schedule].accept(finding),
+            Finding::Formulated(formulation, plain) => {
+                self.formulate(problem, options, formulation, *plain)?
+            }
+            _ => self.schedules[schedule].accept(finding),
         }
         if self.awaited == 0 {
             let mut planned = vec![];
-            for (index, schedule) in self.courses.iter_mut().enumerate() {
+            for (index, schedule) in self.schedules.iter_mut().enumerate() {
                 planned.extend(schedule.next()?.into_iter().map(|work| (index, work)));
             }
             (self.awaited, self.planned) = (planned.len(), planned);
@@ -80,36 +92,38 @@ impl Inquiry {
         Ok(())
     }
 
-    fn frame(
+    fn formulate(
         &mut self,
         problem: &Problem,
-        wishes: Wishes,
-        framing: &Framing,
+        options: Options,
+        formulation: &Formulation,
         plain: Option<Sample>,
     ) -> Result<()> {
-        let roles = problem.roles(framing)?;
-        // The rarest quantity is the dearest, so the others leave it most of the error.
+        let roles = problem.roles(formulation)?;
+        // The rarest quantity is the most expensive, so the others leave it most of the error.
         let others = (roles.len() - 1) as f64;
         for (index, &role) in roles.iter().enumerate() {
             let share = if index == 0 { (1.0 - 0.12 * others).sqrt() } else { 0.12_f64.sqrt() };
-            let quantity = problem.quantity(framing, role);
+            let quantity = problem.quantity(formulation, role);
             let basis = Basis::new(&quantity);
-            let demand = Demand {
-                error: 0.97 * share * wishes.relative_error / wishes.z,
-                most_paths: wishes.most_paths,
-                batch_sizes: [false, true].map(|resampled| batch_size(quantity.home, resampled)),
+            let required = Requirements {
+                error: 0.97 * share * options.relative_error / options.z,
+                most_paths: options.most_paths,
+                batch_sizes: [false, true].map(|resampled| batch_size(quantity.recurrent, resampled)),
+                is_timed: quantity.is_timed(),
+                memory: quantity.recurrent.map_or(0, |recurrent| recurrent.memory),
                 at_least: self
                     .proved
-                    .filter(|_| role == Role::Whole && !framing.opposite)
+                    .filter(|_| role == Role::Whole && !formulation.opposite)
                     .map_or(0.0, |proved| proved.lower),
                 is_binary: problem.objective.is_probability(),
                 coefficients: basis.size(),
                 knots: basis.knots(),
-                shows_paths: wishes.charts && index == 0,
+                shows_paths: options.charts && index == 0,
             };
-            self.courses.push(Schedule::new(role, demand, plain));
+            self.schedules.push(Schedule::new(role, required, plain));
         }
-        self.framing = framing.clone();
+        self.formulation = formulation.clone();
         Ok(())
     }
 
@@ -117,7 +131,7 @@ impl Inquiry {
     /// the delta method.
     pub fn estimate(&self, problem: &Problem) -> Result<(f64, f64)> {
         self.failure.clone().map_or(Ok(()), Err)?;
-        let parts = self.courses.iter().map(|schedule| {
+        let parts = self.schedules.iter().map(|schedule| {
             schedule.verdict().map(|sample| (sample.batches.mean(), sample.batches.relative_error()))
         });
         let ratio =
@@ -127,8 +141,8 @@ impl Inquiry {
             [reward, time] if problem.objective.aim == Aim::Cycle => Ok(ratio(reward, time)),
             [hit, reward] => Ok(ratio(reward, hit)),
             [hit, reward, (approach, approach_error), (arrival, arrival_error)] => {
-                let (from_home, error) = ratio(reward, hit);
-                let (later, error) = (arrival * from_home, libm::hypot(error, arrival_error));
+                let (from_recurrent_set, error) = ratio(reward, hit);
+                let (later, error) = (arrival * from_recurrent_set, libm::hypot(error, arrival_error));
                 Ok((
                     approach + later,
                     libm::hypot(approach * approach_error, later * error) / (approach + later),
@@ -139,12 +153,12 @@ impl Inquiry {
     }
 
     /// The property's estimate and its interval.
-    pub fn interval(&self, problem: &Problem, wishes: Wishes) -> Result<Bounds> {
+    pub fn interval(&self, problem: &Problem, options: Options) -> Result<Bounds> {
         let (value, error) = self.estimate(problem)?;
         let most = if problem.is_probability() { 1.0 } else { f64::INFINITY };
         let [lower, value, upper] =
-            [-1.0, 0.0, 1.0].map(|side| (value * (1.0 + side * wishes.z * error)).clamp(0.0, most));
-        Ok(match self.framing.opposite {
+            [-1.0, 0.0, 1.0].map(|side| (value * (1.0 + side * options.z * error)).clamp(0.0, most));
+        Ok(match self.formulation.opposite {
             true => Bounds {
                 value: 1.0 - value,
                 lower: (1.0 - upper).next_down().max(0.0),

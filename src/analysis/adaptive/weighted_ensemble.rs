@@ -13,7 +13,7 @@ use crate::model::StateStore;
 use crate::progress::Progress;
 use crate::sim::{Draw, Random};
 
-/// The work that a survey aims at.
+/// The work that an ensemble aims at.
 const WORK: f64 = 1e7;
 const FEWEST_GENERATIONS: f64 = 200.0;
 const MAX_PER_CELL: f64 = 24.0;
@@ -25,18 +25,18 @@ const SEARCHED_PER_CELL: u8 = 4;
 /// An extended state, its cell, and its weight.
 type Member = (Vec<u64>, u32, f64);
 
-/// Cell 0 is where paths start. All of home is in it.
+/// Cell 0 is where paths start. All of the recurrent set is in it.
 fn first_members(near: &mut Neighbours) -> Result<Vec<Member>> {
     let mut members = vec![];
-    if let Some(home) = near.quantity.home {
+    if let Some(recurrent) = near.quantity.recurrent {
         near.cells.known.insert(&vec![i64::MIN as u64; near.cells.width()]);
-        for state in &home.states {
+        for state in &recurrent.states {
             members.push((near.sums.extend(state)?, 0, 1.0));
         }
     }
     let (state, place) = near.start()?;
     if near.is_open(place) {
-        // Beside home, the initial state only serves to find the traps on the way there.
+        // Beside the recurrent set, the initial state only serves to find the traps on the way there.
         members.push((state, place.cell, if members.is_empty() { 1.0 } else { 1e-100 }));
     }
     Ok(members)
@@ -112,7 +112,7 @@ fn fine_view(quantity: &Quantity, work: &mut f64) -> Result<(Vec<usize>, bool)> 
 }
 
 /// The chain over the first feature alone, or over all that fit if `fine`. None if that adds nothing.
-pub(super) fn survey(
+pub(super) fn learn_chain(
     quantity: &Quantity,
     fine: bool,
     random: &mut Random,
@@ -127,14 +127,14 @@ pub(super) fn survey(
     let per_cell = if is_exact { 1.0 } else { per_cell.clamp(2.0, MAX_PER_CELL).floor() };
     let mut ensemble = Ensemble::new(quantity, &view, per_cell)?;
     let meter = progress.meter("Learning a reduced chain");
-    let (mut generation, mut last_news) = (0.0, 0.0);
+    let (mut generation, mut last_growth) = (0.0, 0.0);
     while !ensemble.members.is_empty() && ensemble.near.work < 3.0 * WORK {
         let (cells, before) = (ensemble.cells.len(), ensemble.near.work);
         ensemble.advance(random)?;
         generation += 1.0;
-        last_news = if ensemble.cells.len() > cells { generation } else { last_news };
-        let has_spent = ensemble.near.work > WORK && generation > 1.5 * last_news;
-        if has_spent || generation > generations + last_news {
+        last_growth = if ensemble.cells.len() > cells { generation } else { last_growth };
+        let has_spent = ensemble.near.work > WORK && generation > 1.5 * last_growth;
+        if has_spent || generation > generations + last_growth {
             break;
         }
         meter.add(50.0 * (ensemble.near.work - before), || Some(ensemble.near.work / WORK));

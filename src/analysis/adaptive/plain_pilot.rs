@@ -1,10 +1,10 @@
 //! Plain paths, which show how a property is best taken apart.
 //!
-//! A long run, or the time to a rare goal, is cut into cycles through a set of usual states (the A-cycles of Nicola,
-//! Shahabuddin, Heidelberger and Glynn 1993). The set is called home here. If it is one state, they are the cycles of
-//! regenerative simulation.
+//! A long run, or the time to a rare goal, is cut into cycles through a recurrent set of usual states (the A-cycles
+//! of Nicola, Shahabuddin, Heidelberger and Glynn 1993). If it is one state, they are the cycles of regenerative
+//! simulation.
 
-use super::problem::{Framing, Home, Problem};
+use super::problem::{Formulation, Problem, RecurrentSet};
 use super::tally::Sample;
 use crate::error::{Error, Result};
 use crate::model::{Expr, Successors};
@@ -14,11 +14,11 @@ use crate::progress::Progress;
 use crate::sim::{Aim, Draw, Random, Simulator};
 use libm::log;
 
-const LOOK_WORK: f64 = 2e6;
-const LOOK_PATHS: u64 = 2000;
+const PILOT_WORK: f64 = 2e6;
+const PILOT_PATHS: u64 = 2000;
 /// A goal is not rare if plain paths reach it in this many steps on average.
 const SHORT_PATH: u64 = 5000;
-/// The most work for finding home.
+/// The most work for finding the recurrent set.
 const SETTLING_WORK: f64 = 1e8;
 /// About this many states of a long path are kept.
 const KEPT: u64 = 1 << 14;
@@ -52,7 +52,7 @@ impl<'a> PlainWalk<'a> {
         let model = &self.problem.model;
         model.successors(&self.state, &mut self.successors)?;
         self.work += self.problem.state_work + 0.5 * self.successors.len() as f64;
-        let moves = || self.successors.iter().filter(|(target, ..)| *target != self.state);
+        let moves = || self.successors.iter().filter(|(target, ..)| target.iter().ne(&self.state));
         let exit: f64 = moves().map(|(_, rate, _)| rate).sum();
         let mut left = exit * random.uniform();
         let chosen = moves().find(|(_, rate, _)| {
@@ -98,23 +98,23 @@ pub(super) fn plain(
     Ok([sample, opposite])
 }
 
-/// The framing, and a plain pilot run if plain paths can answer.
-pub(super) fn look(
+/// The formulation, and a plain pilot run if plain paths can answer.
+pub(super) fn plain_pilot(
     problem: &Problem,
     random: &mut Random,
     progress: Progress,
-) -> Result<(Framing, Option<Sample>)> {
+) -> Result<(Formulation, Option<Sample>)> {
     let aim = problem.objective.aim;
     if aim == Aim::Cycle {
-        return Ok((settle(problem, random, progress)?, None));
+        return Ok((find_recurrent_set(problem, random, progress)?, None));
     }
     let most_steps = problem.most_steps.min(20 * SHORT_PATH);
-    let [sample, opposite] = plain(problem, LOOK_PATHS, LOOK_WORK, most_steps, random)?;
+    let [sample, opposite] = plain(problem, PILOT_PATHS, PILOT_WORK, most_steps, random)?;
     let has_ended = sample.cut_off.count == 0;
     if aim == Aim::Reach && !(has_ended && sample.steps <= SHORT_PATH * sample.paths) {
-        match settle(problem, random, progress) {
+        match find_recurrent_set(problem, random, progress) {
             Err(_) if has_ended => {}
-            framing => return Ok((framing?, None)),
+            formulation => return Ok((formulation?, None)),
         }
     }
     let is_opposite = match aim {
@@ -124,13 +124,13 @@ pub(super) fn look(
         _ => false,
     };
     let sample = if is_opposite { opposite } else { sample };
-    Ok((Framing { opposite: is_opposite, home: None }, has_ended.then_some(sample)))
+    Ok((Formulation { opposite: is_opposite, recurrent: None }, has_ended.then_some(sample)))
 }
 
 /// Follows one path for longer and longer, until it has been seen to forget its past many times over.
-fn settle(problem: &Problem, random: &mut Random, progress: Progress) -> Result<Framing> {
+fn find_recurrent_set(problem: &Problem, random: &mut Random, progress: Progress) -> Result<Formulation> {
     let (mut walk, mut steps) = (PlainWalk::new(problem, &problem.start), KEPT);
-    let (meter, gauges) = (progress.meter("Finding the usual states"), problem.gauges());
+    let (meter, statistics) = (progress.meter("Finding the usual states"), problem.statistics());
     loop {
         let mut kept: Vec<(Vec<u64>, f64)> = vec![];
         for step in 0..steps + steps / 4 {
@@ -144,29 +144,33 @@ fn settle(problem: &Problem, random: &mut Random, progress: Progress) -> Result<
             let inside = kept.iter().filter(|(state, _)| states.holds(state).unwrap_or(false));
             inside.map(|(_, time)| time).sum::<f64>() / kept.iter().map(|(_, time)| time).sum::<f64>()
         };
-        // By the union bound, home keeps at least three tenths of the time.
+        // By the union bound, the recurrent set keeps at least three tenths of the time.
         let variables = problem.model.variables.len();
         let tail = |at: usize| {
-            if at < variables { 0.15 / variables as f64 } else { 0.2 / (gauges.len() - variables) as f64 }
+            if at < variables { 0.15 / variables as f64 } else { 0.2 / (statistics.len() - variables) as f64 }
         };
-        let ranges: Vec<_> =
-            gauges.iter().enumerate().map(|(at, gauge)| usual_range(gauge, &kept, tail(at))).collect();
+        let ranges: Vec<_> = statistics
+            .iter()
+            .enumerate()
+            .map(|(at, statistic)| usual_range(statistic, &kept, tail(at)))
+            .collect();
         let within = problem.within(&ranges);
         let visits: Vec<&[u64]> = kept
             .iter()
             .map(|(state, _)| &state[..])
             .filter(|state| within.holds(state).unwrap_or(false))
             .collect();
-        let memory = gauges.iter().map(|gauge| correlation_time(gauge, &visits)).fold(1.0, f64::max);
+        let memory =
+            statistics.iter().map(|statistic| correlation_time(statistic, &visits)).fold(1.0, f64::max);
         if 6.0 * memory * BATCHES as f64 <= visits.len() as f64 {
             let is_one_state = ranges[..variables].iter().all(|(low, high)| low == high);
             let memory =
                 if is_one_state { 0 } else { (memory * steps as f64 / visits.len() as f64).ceil() as u64 };
             let states = visits.iter().step_by(visits.len() / 64).map(|state| state.to_vec()).collect();
             let opposite = problem.is_share && share_of(&problem.objective.hold) > 0.5;
-            return Ok(Framing {
+            return Ok(Formulation {
                 opposite,
-                home: Some(Home { ranges, states, memory, share: share_of(&within) }),
+                recurrent: Some(RecurrentSet { ranges, states, memory, share: share_of(&within) }),
             });
         }
         if 4.0 * walk.work > SETTLING_WORK {
@@ -178,9 +182,9 @@ fn settle(problem: &Problem, random: &mut Random, progress: Progress) -> Result<
 }
 
 /// The values that remain when those that take the share `tail` of the time are left off each end.
-fn usual_range(gauge: &Expr, kept: &[(Vec<u64>, f64)], tail: f64) -> (f64, f64) {
+fn usual_range(statistic: &Expr, kept: &[(Vec<u64>, f64)], tail: f64) -> (f64, f64) {
     let mut values: Vec<(f64, f64)> =
-        kept.iter().map(|(state, time)| (gauge.value(state).unwrap_or(0.0), *time)).collect();
+        kept.iter().map(|(state, time)| (statistic.value(state).unwrap_or(0.0), *time)).collect();
     values.sort_by(|a, b| a.0.total_cmp(&b.0));
     let total: f64 = values.iter().map(|(_, time)| time).sum();
     let quantile = |share: f64| {
@@ -195,12 +199,12 @@ fn usual_range(gauge: &Expr, kept: &[(Vec<u64>, f64)], tail: f64) -> (f64, f64) 
 }
 
 /// How many successive values are worth one independent value, by batch means.
-fn correlation_time(gauge: &Expr, states: &[&[u64]]) -> f64 {
+fn correlation_time(statistic: &Expr, states: &[&[u64]]) -> f64 {
     let (mut all, mut means, size) =
         (Moments::default(), Moments::default(), (states.len() / BATCHES).max(1));
     for states in states.chunks_exact(size) {
         let mut batch = Moments::default();
-        states.iter().for_each(|state| batch.add(gauge.value(state).unwrap_or(0.0)));
+        states.iter().for_each(|state| batch.add(statistic.value(state).unwrap_or(0.0)));
         all.merge(batch);
         means.add(batch.mean);
     }

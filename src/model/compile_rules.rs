@@ -1,0 +1,109 @@
+//! From events to rules.
+
+use super::expr::Expr;
+use super::guard_index::{GuardIndex, keys};
+use super::rules::{Edit, Outcome, Rule, Rules};
+use super::successors::ROUNDING;
+use super::{Assignment, Event, Kind, Model};
+use crate::lang::syntax::Operator;
+
+/// An event is not multiplied out into more commands or outcomes than this, beyond those that were written.
+const MAX_GROWTH: usize = 256;
+
+impl Edit {
+    fn new(&Assignment { field, ref value, .. }: &Assignment) -> Option<Edit> {
+        let (keep, add) = match value {
+            Expr::Number(value) => (0, f64::from(field.encode(*value)?)),
+            Expr::Fold(first, rest) if **first == Expr::Variable(field) => match rest[..] {
+                [(Operator::Plus, Expr::Number(step))] => (u32::MAX, step),
+                [(Operator::Minus, Expr::Number(step))] => (u32::MAX, -step),
+                _ => return None,
+            },
+            _ => return None,
+        };
+        (add.fract() == 0.0 && add.abs() <= f64::from(u32::MAX)).then_some(Edit {
+            field,
+            keep,
+            add: add as i64,
+        })
+    }
+}
+
+/// The ways to take one command from each part. With too many there is one empty list.
+fn combinations(Event { parts, .. }: &Event) -> Vec<Vec<usize>> {
+    let size = parts.iter().map(Vec::len).fold(parts.len(), usize::saturating_mul);
+    if size > MAX_GROWTH + parts.iter().map(Vec::len).sum::<usize>() {
+        return vec![vec![]];
+    }
+    let mut all = vec![vec![]];
+    for part in parts {
+        let ways = all.len();
+        all = vec![all; part.len()].concat();
+        all.iter_mut().enumerate().for_each(|(at, commands)| commands.push(part[at / ways]));
+    }
+    all
+}
+
+impl Model {
+    #[inline]
+    pub(super) fn rules(&self) -> &Rules {
+        self.rules.0.get_or_init(|| self.compile_rules())
+    }
+
+    fn compile_rules(&self) -> Rules {
+        let (keys, mut zeros) =
+            (keys(self.variables.iter().map(|variable| variable.field)), vec![0; self.words]);
+        let mut rules = Rules { all: vec![], of_event: vec![], indices: vec![] };
+        for (event, combinations) in self.events.iter().map(combinations).enumerate() {
+            rules.of_event.push(rules.all.len()..rules.all.len() + combinations.len());
+            for commands in combinations {
+                let (block, bit) = (rules.all.len() / 64, rules.all.len() % 64);
+                rules.indices.resize_with(block + 1, GuardIndex::default);
+                let outcomes = self.outcomes(&commands, &zeros).filter(|_| !commands.is_empty());
+                let mut require = |guard| rules.indices[block].require(bit, guard, &keys, &mut zeros);
+                require(&Expr::TRUE);
+                let (decided, mut commands): (Vec<usize>, Vec<usize>) =
+                    commands.iter().partition(|&&command| require(&self.commands[command].guard));
+                let undecided = commands.len();
+                commands.extend(decided);
+                rules.all.push(Rule { event, commands, undecided, outcomes });
+            }
+        }
+        rules
+    }
+
+    fn outcomes(&self, commands: &[usize], any_state: &[u64]) -> Option<Vec<Outcome>> {
+        let mut outcomes = vec![Outcome { rate: 1.0, ..Outcome::default() }];
+        for &command in commands {
+            let (updates, mut live) = (&self.commands[command].updates, vec![]);
+            for (index, update) in updates.iter().enumerate() {
+                let is_constant = matches!(update.weight, Expr::Number(_));
+                let weight = if is_constant { Some(self.weight(update, any_state).ok()?) } else { None };
+                live.extend((weight != Some(0.0)).then_some((index, weight)));
+            }
+            let sum = live.iter().map(|&(_, weight)| weight).sum::<Option<f64>>();
+            let is_normal = self.kind == Kind::Ctmc || sum.is_some_and(|sum| (sum - 1.0).abs() < ROUNDING);
+            if !is_normal || outcomes.len() * live.len() > MAX_GROWTH + live.len() {
+                return None;
+            }
+            // The interpreter takes the first update, and then the others from the last.
+            live.get_mut(1..)?.reverse();
+            let before = std::mem::take(&mut outcomes);
+            for (index, weight) in live {
+                let edits: Option<Vec<Edit>> = updates[index].assignments.iter().map(Edit::new).collect();
+                for mut outcome in before.iter().cloned() {
+                    match weight {
+                        Some(weight) if outcome.factors.is_empty() || weight == 1.0 => outcome.rate *= weight,
+                        _ => outcome.factors.push((command, index)),
+                    }
+                    match &edits {
+                        Some(edits) => outcome.edits.extend(edits),
+                        None => outcome.evaluated.push((command, index)),
+                    }
+                    outcomes.push(outcome);
+                }
+            }
+        }
+        Some(outcomes)
+    }
+}
