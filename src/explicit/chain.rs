@@ -11,6 +11,9 @@ use crate::numeric::rows::SparseRows;
 use crate::progress::Progress;
 use std::sync::OnceLock;
 
+/// Targets are looked up together once they fill this many words.
+const BATCH: usize = 256;
+
 /// A set of states, as a flag for each.
 pub(crate) type Set = Vec<bool>;
 
@@ -97,25 +100,34 @@ impl Chain {
         let (mut successors, mut deadlocks) = (Successors::default(), 0);
         // An event mostly has the rate that it had last time.
         let mut recent = vec![(0.0, 0); model.events.len()];
+        let (mut targets, mut numbers, mut reported) = (vec![], vec![], 0);
         while rows.len() < store.len() {
-            let state = store.get(rows.len());
-            if !stop.holds(state).map_err(|error| model.in_state(error, state))? {
-                model.successors(state, &mut successors)?;
-                deadlocks += usize::from(successors.len() == 0);
-                for (target, rate, event) in successors.iter() {
-                    if recent[event].0 != rate {
-                        recent[event] = (rate, codes.code((rate.to_bits(), event as u32)));
-                    }
-                    rows.entries.push([store.insert(target), recent[event].1]);
+            let first = rows.entries.len();
+            targets.clear();
+            while rows.len() < store.len() && targets.len() < BATCH {
+                let state = store.get(rows.len());
+                if !stop.holds(state).map_err(|error| model.in_state(error, state))? {
+                    model.successors(state, &mut successors)?;
+                    deadlocks += usize::from(successors.len() == 0);
+                    targets.extend_from_slice(successors.targets());
+                    rows.entries.extend(successors.rates().iter().map(|&(rate, event)| {
+                        if recent[event].0 != rate {
+                            recent[event] = (rate, codes.code((rate.to_bits(), event as u32)));
+                        }
+                        [0, recent[event].1]
+                    }));
                 }
+                rows.push([]);
             }
-            rows.push([]);
+            store.insert_all(&targets, &mut numbers);
+            rows.entries[first..].iter_mut().zip(&numbers).for_each(|(entry, &target)| entry[0] = target);
             if store.len() > most || rows.entries.len() > most_transitions {
                 let (most, what) =
                     if store.len() > most { (most, "states") } else { (most_transitions, "transitions") };
                 return Ok(Err(too_large(model, &format!("{} {what}", count(most as u64)))));
             }
-            if rows.len() % 50_000 == 0 {
+            if rows.len() >= reported + 50_000 {
+                reported = rows.len();
                 progress.report(&format!("Exploring: {} states", count(store.len() as u64)), None);
             }
         }

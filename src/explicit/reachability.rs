@@ -103,8 +103,10 @@ impl Chain {
     /// The rates among `states`, where `places` numbers them and marks all others as outside.
     pub(super) fn rates_among<'a>(&'a self, states: &'a [u32], places: &'a [u32]) -> Rates<'a> {
         Rates::new(states.len(), move |state, row| {
-            let steps = self.row(states[state] as usize).map(|step| (places[step.target], step.rate));
-            row.extend(steps.filter(|&(place, _)| place != OUTSIDE));
+            row.extend(self.row(states[state] as usize).map(|step| (places[step.target], step.rate)));
+            if row.iter().any(|&(place, _)| place == OUTSIDE) {
+                row.retain(|&(place, _)| place != OUTSIDE);
+            }
         })
     }
 }

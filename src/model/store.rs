@@ -51,7 +51,7 @@ impl StateStore {
     }
 
     /// The state's number, or the free slot where it belongs.
-    #[inline]
+    #[inline(always)]
     fn probe(&self, state: &[u64], hash: u32) -> Result<u32, usize> {
         let mut at = self.home(hash);
         loop {
@@ -60,8 +60,8 @@ impl StateStore {
                 return Err(at);
             }
             let index = slot as u32 - 1;
-            if (slot >> 32) as u32 == hash && self.get(index as usize).iter().zip(state).all(|(a, b)| a == b)
-            {
+            let known = || &self.states[index as usize * state.len()..][..state.len()];
+            if (slot >> 32) as u32 == hash && known().iter().zip(state).all(|(a, b)| a == b) {
                 return Ok(index);
             }
             at = (at + 1) & (self.slots.len() - 1);
@@ -76,9 +76,31 @@ impl StateStore {
     /// The state's number, which is the old `len` if the state is new.
     #[inline]
     pub fn insert(&mut self, state: &[u64]) -> u32 {
-        let hash = hash(state);
+        self.insert_hashed(state, hash(state))
+    }
+
+    /// Inserts the packed `states` in turn, and gives their numbers. Their slots are first all read, which lets the
+    /// processor fetch them from memory side by side.
+    pub fn insert_all(&mut self, states: &[u64], numbers: &mut Vec<u32>) {
+        numbers.clear();
+        match self.words {
+            1 => numbers.extend(states.iter().map(|&word| hash(&[word]))),
+            words => numbers.extend(states.chunks_exact(words).map(hash)),
+        }
+        std::hint::black_box(numbers.iter().fold(0, |all, &hash| all | self.slots[self.home(hash)]));
+        match self.words {
+            1 => states.iter().zip(numbers).for_each(|(&word, at)| *at = self.insert_hashed(&[word], *at)),
+            words => states
+                .chunks_exact(words)
+                .zip(numbers)
+                .for_each(|(state, at)| *at = self.insert_hashed(state, *at)),
+        }
+    }
+
+    #[inline(always)]
+    fn insert_hashed(&mut self, state: &[u64], hash: u32) -> u32 {
         self.probe(state, hash).unwrap_or_else(|free| {
-            self.states.extend(state.iter().copied());
+            self.states.extend_from_slice(state);
             self.count += 1;
             self.slots[free] = u64::from(hash) << 32 | self.count as u64;
             if self.count > self.slots.len() / 8 * 5 {

@@ -53,6 +53,18 @@ impl Successors {
             .map(|(target, &(rate, event))| (target, rate, event))
     }
 
+    /// Each transition's rate and event.
+    #[inline]
+    pub fn rates(&self) -> &[(f64, usize)] {
+        &self.moves
+    }
+
+    /// The packed targets, one after another.
+    #[inline]
+    pub fn targets(&self) -> &[u64] {
+        &self.targets
+    }
+
     /// The commands that were enabled for the last event that was interpreted.
     pub fn commands(&self) -> &[usize] {
         &self.enabled

@@ -183,7 +183,7 @@ impl StepMatrix {
             || {
                 for (group, y) in (first..).zip(y) {
                     let mut sums = [[0.0; LANES]];
-                    self.add_products(group, std::array::from_ref(x), &mut sums);
+                    self.add_products(group, [x], &mut sums);
                     *y = flushed(sums[0]);
                 }
             },
@@ -195,7 +195,7 @@ impl StepMatrix {
     pub(super) fn add_products<const N: usize>(
         &self,
         group: usize,
-        vectors: &[Vector; N],
+        vectors: [&Vector; N],
         sums: &mut [Lanes; N],
     ) {
         assert!(vectors.iter().all(|vector| vector.size == self.size));

@@ -20,6 +20,8 @@ const SMALL: usize = 50_000;
 #[derive(Serialize, Deserialize)]
 pub(crate) enum Attempt {
     Answered(Report),
+    /// A short truncation was enough. There is a report on each property.
+    Truncated(Vec<Report>),
     /// `may_fit` if the limits allow a larger attempt, and the chain seems to be within them.
     TooLarge {
         may_fit: bool,
@@ -52,7 +54,13 @@ impl Check {
         };
         let is_whole = frontier == Expr::FALSE;
         if let Ok(chain) = explore(&self.model, SMALL)? {
-            return Ok(Attempt::Answered(self.answer_in_full(None, &chain, is_whole, progress)));
+            let in_full = || Attempt::Answered(self.answer_in_full(None, &chain, is_whole, progress));
+            return Ok(self
+                .quick_truncation(Some(&chain), progress)
+                .map_or_else(in_full, Attempt::Truncated));
+        }
+        if !last_resort && let Some(reports) = self.quick_truncation(None, progress) {
+            return Ok(Attempt::Truncated(reports));
         }
         let mut reads = self.properties.reads();
         self.distribution.iter().for_each(|wanted| wanted.add_reads(&mut reads));

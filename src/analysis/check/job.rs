@@ -173,12 +173,14 @@ impl Analysis for CheckJob {
     }
 
     fn merge(&self, done: &[Output]) -> Result<Report> {
-        if let Some(Output::Full(Attempt::Answered(report))) = done.last() {
-            return Ok(report.clone());
-        }
         let (mut report, parts) = (Report::default(), CheckJob::parts(done));
+        let reports: Vec<&Report> = match done.last() {
+            Some(Output::Full(Attempt::Answered(report))) => return Ok(report.clone()),
+            Some(Output::Full(Attempt::Truncated(reports))) => reports.iter().collect(),
+            _ => parts.iter().map(|part| &part.report).collect(),
+        };
         report.fact("Method", "adaptive truncation: only the likeliest states are explored");
-        for Part { report: part, .. } in &parts {
+        for part in &reports {
             report.results.extend(part.results.iter().cloned());
             report.tables.extend(part.tables.iter().cloned());
             report
@@ -187,7 +189,7 @@ impl Analysis for CheckJob {
             part.warnings.iter().for_each(|warning| report.warn(warning));
             part.facts.iter().for_each(|fact| report.fact(&fact.label, &fact.text));
         }
-        let waiting = (parts.len()..self.items())
+        let waiting = (reports.len()..self.items())
             .map(|item| Answer::failed(self.name(item), Error::new("its turn has not come yet")));
         report.results.extend(waiting);
         report.fact("Precision", format!("{}, relative to each result", digits(self.check.precision, 3)));

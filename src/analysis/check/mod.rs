@@ -9,6 +9,7 @@ mod job;
 mod measures;
 mod paths;
 mod problem;
+mod quick_truncation;
 mod ranges;
 mod region_charts;
 mod report;

@@ -6,19 +6,58 @@
 //! beside it to a right-hand side f whose answer is known. If lo·f ≤ d ≤ hi·f after some sweep, then the same
 //! holds after all later ones, which bounds what they would add. The two vectors become proportional as fast as
 //! the chain mixes, however slowly it leaks.
+//!
+//! Where it leaks fast enough, no f is needed. If one sweep multiplied every entry of d by between lo and hi, so does
+//! each later one (Collatz and Wielandt), and geometric series bound the rest.
 
 use super::blocks::Blocks;
-use super::gauss_seidel::GaussSeidel;
+use super::gauss_seidel::{GaussSeidel, Swept};
 use super::system::{Enclosure, Iteration, Rates, widen};
-use crate::numeric::sparse::Vector;
+use crate::numeric::simd::vectorized;
+use crate::numeric::sparse::LANES;
 use crate::numeric::wide::Wide;
 
 /// Vectors are scaled to start here, far from underflow.
 const START: f64 = 1e150;
+/// Gains whose bounds are this close are swept as one vector.
+const TIGHT: f64 = 1e-12;
+/// If geometric series have not settled a solution after this many sweeps, the known answer is swept as well.
+const MAX_SWEEPS_ALONE: u64 = 2048;
+
+/// The least and the greatest ratio of a vector's entries to those of a reference.
+fn ratios(values: &[f64], references: &[f64]) -> (f64, f64) {
+    let (mut least, mut most, mut is_valid) = ([f64::INFINITY; LANES], [0.0; LANES], [true; LANES]);
+    vectorized(
+        #[inline(always)]
+        || {
+            let mut add = |lane: usize, value: f64, reference: f64| {
+                // Near underflow the reference says nothing.
+                is_valid[lane] &= (reference >= 1e-200) & (reference < 1e300) & (value >= 0.0);
+                let (low, high) = (value / reference, (value + 1e-240) / reference);
+                least[lane] = if low < least[lane] { low } else { least[lane] };
+                most[lane] = if high > most[lane] { high } else { most[lane] };
+            };
+            let ((groups, rest), (others, other_rest)) =
+                (values.as_chunks::<LANES>(), references.as_chunks::<LANES>());
+            for (values, references) in groups.iter().zip(others) {
+                (0..LANES).for_each(|lane| add(lane, values[lane], references[lane]));
+            }
+            rest.iter().zip(other_rest).for_each(|(&value, &reference)| add(0, value, reference));
+        },
+    );
+    let (least, most) =
+        (least.into_iter().fold(f64::INFINITY, f64::min), most.into_iter().fold(0.0, f64::max));
+    match is_valid == [true; LANES] {
+        true => (if least.is_finite() { least } else { 0.0 }, most.max(f64::MIN_POSITIVE)),
+        false => (0.0, f64::INFINITY),
+    }
+}
 
 /// A closed class. The reference is a reward of 1 in every state, whose long-run average is 1.
 pub(super) struct AverageIteration {
-    sweeper: GaussSeidel<2>,
+    sweeper: GaussSeidel,
+    vectors: [Swept; 2],
+    sweeps: u64,
     scale: f64,
     bounds: (f64, f64),
 }
@@ -26,32 +65,27 @@ pub(super) struct AverageIteration {
 impl AverageIteration {
     pub fn new(rates: &Rates, rewards: &[f64], blocks: Option<Blocks>) -> Self {
         let scale = rewards.iter().copied().fold(0.0, f64::max);
-        let sweeper = GaussSeidel::new(
-            rates,
-            blocks,
-            |_| 0.0,
-            [0.0; 2],
-            |state| [rewards[state] / scale * START, START],
-        );
-        AverageIteration { sweeper, scale, bounds: (0.0, 1.0) }
+        let sweeper = GaussSeidel::new(rates, blocks, |_| 0.0);
+        let vectors =
+            [sweeper.start(0.0, &|state| rewards[state] / scale * START), sweeper.start(0.0, &|_| START)];
+        AverageIteration { sweeper, vectors, sweeps: 1, scale, bounds: (0.0, 1.0) }
     }
 
     pub fn result(&self) -> Enclosure {
         widen(
             [self.bounds.0, self.bounds.1].map(|bound| Wide::from(bound) * self.scale.into()),
-            self.sweeper.rounding(),
+            self.sweeper.rounding(self.sweeps),
         )
     }
 }
 
 impl Iteration for AverageIteration {
     fn sweep(&mut self, count: u64, precision: f64) -> bool {
-        for _ in 0..count {
-            self.sweeper.sweep(&mut []);
-        }
-        let (least, most) = self.sweeper.ratios(0, 0, 1);
+        self.sweeper.sweep(&mut self.vectors, count);
+        self.sweeps += count;
+        let (least, most) = ratios(&self.vectors[0].latest, &self.vectors[1].latest);
         self.bounds = (self.bounds.0.max(least), self.bounds.1.min(most));
-        self.bounds.1 - self.bounds.0 <= precision.max(self.sweeper.rounding()) * self.bounds.0
+        self.bounds.1 - self.bounds.0 <= precision.max(self.sweeper.rounding(self.sweeps)) * self.bounds.0
     }
 
     fn width(&self) -> f64 {
@@ -59,13 +93,21 @@ impl Iteration for AverageIteration {
     }
 }
 
-/// A class that leaks. The vectors are what a sweep adds to the lower and to the upper solution, what it adds to
-/// the probability of having left, and the probability of not having left, which is all that the third has to come.
-pub(super) struct AbsorptionIteration {
-    sweeper: GaussSeidel<4>,
-    /// What 1 in the first two vectors stands for.
+/// A class that leaks.
+pub(super) struct AbsorptionIteration<'a> {
+    sweeper: GaussSeidel,
+    leaks: &'a [f64],
+    /// What a sweep adds to the lower solution and, at `upper`, to the upper one. Two more follow once they are
+    /// needed: what it adds to the probability of having left, and the probability of not having left, which is all
+    /// that the former has to come.
+    vectors: Vec<Swept>,
+    upper: usize,
+    sweeps: u64,
+    /// What 1 in the solutions stands for.
     unit: Wide,
-    sums: [Vector; 2],
+    /// The least and the greatest factor by which a later sweep multiplies what is added to the solutions.
+    decay: (f64, f64),
+    /// The least and the greatest ratio of that to what is added to the probability of having left.
     ratios: (f64, f64),
     /// Whether some gain has no upper bound.
     unbounded: bool,
@@ -73,8 +115,8 @@ pub(super) struct AbsorptionIteration {
     inherited: f64,
 }
 
-impl AbsorptionIteration {
-    pub fn new(rates: &Rates, leaks: &[f64], gains: &[Enclosure], blocks: Option<Blocks>) -> Self {
+impl<'a> AbsorptionIteration<'a> {
+    pub fn new(rates: &Rates, leaks: &'a [f64], gains: &[Enclosure], blocks: Option<Blocks>) -> Self {
         let unbounded = gains.iter().any(|gain| gain[1] == Wide::INFINITY);
         let high = usize::from(!unbounded);
         let unit = gains.iter().fold(Wide::ZERO, |most, gain| most.max(gain[high])) / START.into();
@@ -83,55 +125,104 @@ impl AbsorptionIteration {
             .filter(|gain| gain[high] > Wide::ZERO)
             .map(|gain| (gain[high] / gain[0]).narrow() - 1.0)
             .fold(0.0, f64::max);
-        let sides = |state: usize| {
-            [
-                (gains[state][0] / unit).narrow(),
-                (gains[state][high] / unit).narrow(),
-                leaks[state] * START,
-                0.0,
-            ]
+        let (sweeper, upper) =
+            (GaussSeidel::new(rates, blocks, |state| leaks[state]), usize::from(inherited > TIGHT));
+        let solution = |side: usize| {
+            let swept = sweeper.start(0.0, &|state| (gains[state][side] / unit).narrow());
+            Swept { total: Some(swept.latest.clone()), ..swept }
         };
-        let sweeper = GaussSeidel::new(rates, blocks, |state| leaks[state], [0.0, 0.0, 0.0, START], sides);
-        let sums = [0, 1].map(|side| sweeper.vectors[side].clone());
-        AbsorptionIteration { sweeper, unit, sums, ratios: (0.0, f64::INFINITY), unbounded, inherited }
+        let (vectors, unknown) = ((0..=upper).map(solution).collect(), (0.0, f64::INFINITY));
+        AbsorptionIteration {
+            sweeper,
+            leaks,
+            vectors,
+            upper,
+            sweeps: 1,
+            unit,
+            decay: unknown,
+            ratios: unknown,
+            unbounded,
+            inherited,
+        }
     }
 
-    fn bounds(&self, state: usize) -> [f64; 2] {
-        let (lower, upper, staying) =
-            (self.sums[0][state], self.sums[1][state], self.sweeper.vectors[3][state]);
-        [lower + self.ratios.0 * staying, upper + self.ratios.1 * (staying + 1e-240) + 1e-200]
+    fn has_reference(&self) -> bool {
+        self.vectors.len() > self.upper + 1
+    }
+
+    fn add_reference(&mut self) {
+        let left = self.sweeper.start(0.0, &|state| self.leaks[state] * START);
+        self.vectors.extend([left, self.sweeper.start(START, &|_| 0.0)]);
+        self.sweeper.sweep(&mut self.vectors[self.upper + 1..], self.sweeps - 1);
+    }
+
+    /// The lower and the upper solution in each state.
+    fn bounds(&self) -> impl Iterator<Item = [f64; 2]> {
+        let [lower, upper] = [0, self.upper].map(|side| &self.vectors[side]);
+        let totals = [lower, upper].map(|side| side.total.as_deref().unwrap_or_default());
+        let series = |ratio: f64| if ratio < 1.0 { ratio / (1.0 - ratio) } else { f64::INFINITY };
+        let (least, most) =
+            (if self.decay.0 < 1.0 { series(self.decay.0) } else { 0.0 }, series(self.decay.1));
+        let staying = self.vectors.get(self.upper + 2).map(|staying| &*staying.latest);
+        (0..totals[0].len()).map(move |state| {
+            let mut rest = [least * lower.latest[state], most * (upper.latest[state] + 1e-240)];
+            if let Some(staying) = staying.map(|staying| staying[state]) {
+                rest =
+                    [rest[0].max(self.ratios.0 * staying), rest[1].min(self.ratios.1 * (staying + 1e-240))];
+            }
+            [totals[0][state] + rest[0], totals[1][state] + rest[1] + 1e-200]
+        })
     }
 
     pub fn result(&self) -> Vec<Enclosure> {
-        let enclosure = |state| {
-            let [lower, upper] = self.bounds(state);
+        let shared = Wide::from(1.0 + if self.upper == 0 { self.inherited } else { 0.0 });
+        let rounding = self.sweeper.rounding(self.sweeps);
+        let enclosure = |[lower, upper]: [f64; 2]| {
             let lower = if lower.is_finite() { Wide::from(lower) * self.unit } else { Wide::ZERO };
             let upper = if upper.is_finite() && !self.unbounded {
-                Wide::from(upper) * self.unit
+                Wide::from(upper) * self.unit * shared
             } else {
                 Wide::INFINITY
             };
-            widen([lower, upper], self.sweeper.rounding())
+            widen([lower, upper], rounding)
         };
-        (0..self.sums[0].len()).map(enclosure).collect()
+        self.bounds().map(enclosure).collect()
     }
 }
 
-impl Iteration for AbsorptionIteration {
+impl Iteration for AbsorptionIteration<'_> {
     fn sweep(&mut self, count: u64, precision: f64) -> bool {
-        for _ in 0..count {
-            self.sweeper.sweep(&mut self.sums);
+        self.sweeps += count;
+        let (last, slack) = (self.upper, self.sweeper.rounding(1));
+        if self.has_reference() {
+            self.sweeper.sweep(&mut self.vectors, count);
+        } else if count > 0 {
+            self.sweeper.sweep(&mut self.vectors, count - 1);
+            let before: Vec<Vec<f64>> = self.vectors.iter().map(|swept| swept.latest.to_vec()).collect();
+            self.sweeper.sweep(&mut self.vectors, 1);
+            let found: Vec<_> =
+                self.vectors.iter().zip(&before).map(|(now, before)| ratios(&now.latest, before)).collect();
+            self.decay = (
+                self.decay.0.max(found[0].0 * (1.0 - slack)),
+                self.decay.1.min(found[last].1 * (1.0 + slack)),
+            );
+            // A geometric series magnifies the rounding of its ratio by 1/(1 - ratio).
+            let is_slow = self.decay.0 > 0.995 && (1.0 - self.decay.0) * precision < 8.0 * slack;
+            if is_slow || self.sweeps > MAX_SWEEPS_ALONE {
+                self.add_reference();
+            }
         }
-        let (least, most) = self.sweeper.ratios(0, 1, 2);
-        self.ratios = (self.ratios.0.max(least), self.ratios.1.min(most));
-        let width = precision.max(self.sweeper.rounding()) + 1.01 * self.inherited.min(1e3);
-        (0..self.sums[0].len())
-            .map(|state| self.bounds(state))
-            .all(|[lower, upper]| upper - lower <= width * lower)
+        if let Some(left) = self.vectors.get(last + 1) {
+            let found: Vec<_> =
+                self.vectors[..=last].iter().map(|side| ratios(&side.latest, &left.latest)).collect();
+            self.ratios = (self.ratios.0.max(found[0].0), self.ratios.1.min(found[last].1));
+        }
+        let inherited = if last == 0 { 0.0 } else { 1.01 * self.inherited.min(1e3) };
+        let width = precision.max(self.sweeper.rounding(self.sweeps)) + inherited;
+        self.bounds().all(|[lower, upper]| upper - lower <= width * lower)
     }
 
     fn width(&self) -> f64 {
-        let bounds = (0..self.sums[0].len()).map(|state| self.bounds(state));
-        bounds.map(|[lower, upper]| upper / lower - 1.0).fold(0.0, f64::max)
+        self.bounds().map(|[lower, upper]| upper / lower - 1.0).fold(0.0, f64::max)
     }
 }

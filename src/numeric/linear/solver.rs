@@ -192,7 +192,7 @@ impl Solver<'_> {
     fn iterate(&self, iteration: &mut impl Iteration, sweeps: &mut u64, until: u64, cost: u64) -> bool {
         let meter = self.progress.meter("Narrowing the bounds");
         while *sweeps < until {
-            let count = 4 + *sweeps / 32;
+            let count = 6 + *sweeps / 32;
             *sweeps += count;
             if iteration.sweep(count, self.precision) {
                 return true;

@@ -35,7 +35,9 @@ impl<'a> Rates<'a> {
     pub(super) fn row(&self, state: usize, row: &mut Vec<(u32, f64)>) {
         row.clear();
         (self.fill)(state, row);
-        row.retain(|&(target, _)| target as usize != state);
+        if row.iter().any(|&(target, _)| target as usize == state) {
+            row.retain(|&(target, _)| target as usize != state);
+        }
     }
 
     pub(super) fn stored(&self) -> RateRows {

@@ -10,7 +10,7 @@ use crate::numeric::bounds::Bounds;
 use crate::progress::Progress;
 use std::sync::Arc;
 
-/// An estimate with no time bound is not accepted from fewer states, in case the chain has a second home further out.
+/// An estimate with no time bound is not accepted from fewer states, in case the chain has a second mode further out.
 const TRUSTED_STATES: usize = 10_000;
 const FINEST_PRECISION: f64 = 1e-13;
 

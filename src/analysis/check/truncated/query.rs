@@ -27,7 +27,7 @@ pub(super) struct TruncatedQuery {
 }
 
 /// How long the paths are that a query and those within it look at.
-fn horizon(properties: &Properties, index: usize, kind: Kind) -> Result<f64> {
+pub(crate) fn horizon(properties: &Properties, index: usize, kind: Kind) -> Result<f64> {
     let step = if kind == Kind::Dtmc { 1.0 } else { f64::INFINITY };
     let (own, operands) = match &properties.queries[index].ask {
         Ask::Path(_) => return Err(PathQuery::needs_whole_chain()),

@@ -141,6 +141,19 @@ impl Search {
         exp(-depth(last) * pow(factor, power.max(0.0)))
     }
 
+    /// The work of all rounds so far.
+    pub fn spent(&self) -> f64 {
+        self.rounds.iter().map(|round| round.work).sum()
+    }
+
+    /// Whether the trend reaches this relative width within the budget of states.
+    pub fn may_reach(&self, precision: f64) -> bool {
+        self.rounds.last().is_some_and(|last| {
+            let lost = self.foreseen(self.budget.states as f64 / last.states as f64);
+            last.width <= precision || lost * last.width.min(1.0) <= precision * last.lost
+        })
+    }
+
     /// The factor by which to grow towards a relative width, or why not to.
     pub(super) fn next(&self, model: &Model, precision: f64, least: f64) -> Result<f64, Ending> {
         let Some(last) = self.rounds.last() else { return Ok(1.0) };
@@ -159,7 +172,7 @@ impl Search {
             [.., before, _] => log(last.work / before.work) / log(last.states as f64 / before.states as f64),
             _ => 1.0,
         };
-        let spent: f64 = self.rounds.iter().map(|round| round.work).sum();
+        let spent = self.spent();
         let time = pow((self.budget.work - spent).max(0.0) / last.work, 1.0 / power.clamp(1.1, 3.0));
         if time < 1.2 {
             return Err(Ending::OutOfWork);
