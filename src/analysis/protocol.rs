@@ -1,13 +1,14 @@
 //! The one protocol by which every analysis runs: plan chunks, run a chunk, merge in order.
 
 use crate::error::{Error, Result, Source};
+use crate::explicit::ChainCache;
 use crate::limits::MAX_RUNS;
 use crate::progress::Progress;
 use crate::report::Report;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
-use std::sync::RwLock;
+use std::sync::{Arc, RwLock};
 
 /// Work that is planned in rounds of chunks, run anywhere, and merged in order.
 ///
@@ -39,6 +40,8 @@ pub(crate) struct Inputs<'a> {
     pub charts: bool,
     /// How many copies of the analysis are in memory at once. It may change speed, never digits.
     pub copies: usize,
+    /// For a point of a sweep, the chains of earlier points. They too may change speed, never digits.
+    pub chains: Option<&'a Arc<ChainCache>>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

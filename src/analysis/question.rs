@@ -45,12 +45,12 @@ impl Question {
     pub fn start(&self, inputs: Inputs) -> Result<Box<dyn AnyAnalysis>> {
         match self {
             Question::Check(settings) => start(CheckJob::new(inputs, settings)),
-            Question::Simulate(settings) if settings.method == SimulateMethod::Plain => {
-                start(monte_carlo::plain(inputs, settings))
-            }
             // The linker drops all that follows from the page's small first module.
             _ if !cfg!(feature = "all-methods") => Err(Error::new("this build of Tailrace lacks the method")
                 .hint("enable the feature `all-methods`")),
+            Question::Simulate(settings) if settings.method == SimulateMethod::Plain => {
+                start(monte_carlo::plain(inputs, settings))
+            }
             Question::Simulate(settings) if settings.method == SimulateMethod::Guided => {
                 start(importance_sampling::Guided::new(inputs, settings))
             }
@@ -67,7 +67,9 @@ impl Question {
     /// The faults that show without a run, apart from those of the model and the properties.
     pub fn check(&self, model: &Model, constants: &BTreeMap<String, String>) -> Result<()> {
         match self {
-            Question::Simulate(settings) => importance_sampling::check_reduction(settings, model, constants),
+            Question::Simulate(settings) if cfg!(feature = "all-methods") => {
+                importance_sampling::check_reduction(settings, model, constants)
+            }
             _ => Ok(()),
         }
     }

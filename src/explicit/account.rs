@@ -11,6 +11,7 @@ pub(crate) enum Stepping {
 }
 
 /// The account of one sum over a horizon.
+#[derive(Clone)]
 pub(crate) struct Transient {
     pub method: Stepping,
     pub horizon: f64,

@@ -1,6 +1,7 @@
 //! The reachable states of a model and their transitions, built by breadth-first search.
 
 use super::account::Transient;
+use super::curve::Curve;
 use crate::error::{Error, Result};
 use crate::limits::{MAX_CHAIN_STATES, MAX_CHAIN_TRANSITIONS, MAX_CHAIN_WORDS};
 use crate::model::{Expr, Kind, Model, StateStore, Successors};
@@ -58,13 +59,15 @@ pub(crate) struct ChainSolver<'a> {
     /// Whether to keep the trace of each computation over a horizon.
     pub traced: bool,
     pub transients: Vec<Transient>,
+    /// If `traced`, that of the last value over a horizon, where it is known.
+    pub curve: Option<Curve>,
 }
 
 impl<'a> ChainSolver<'a> {
     /// `precision` is the relative width that bounds should reach.
     pub fn new(chain: &'a Chain, precision: f64, progress: Progress<'a>) -> Self {
         let solver = Solver { precision: precision / 4.0, progress, effort: Default::default() };
-        ChainSolver { chain, solver, qualitative: false, traced: false, transients: vec![] }
+        ChainSolver { chain, solver, qualitative: false, traced: false, transients: vec![], curve: None }
     }
 }
 

@@ -1,7 +1,7 @@
 //! Chooses how to reach a horizon, by predicted cost: uniformization, squaring or implicit steps.
 
 use super::matrices::Uniformized;
-use super::{ChainSolver, Stepping, Transient};
+use super::{ChainSolver, Curve, Stepping, Transient};
 use crate::error::Result;
 use crate::limits::{
     MAX_IMPLICIT_WORK, MAX_SQUARING_STATES, MAX_UNIFORMIZATION_STEPS, MAX_UNIFORMIZATION_WORK,
@@ -54,7 +54,26 @@ impl ChainSolver<'_> {
                 .into_iter()
                 .for_each(|(state, value)| results[state as usize] = value);
         }
+        self.curve = self.curve_of(sought);
         Ok(results)
+    }
+
+    /// That of the sum that has just been taken.
+    fn curve_of(&mut self, sought: &Sought) -> Option<Curve> {
+        if !self.traced || self.qualitative || sought.reading == Reading::Forwards {
+            return None;
+        }
+        let sums = if sought.positive[0] {
+            let last = self.transients.last_mut().filter(|last| !last.trace.is_empty())?;
+            let trace = std::mem::take(&mut last.trace);
+            vec![(1.0, Transient { trace, ..*last })]
+        } else if sought.within[0] && sought.reading == Reading::AtEnd {
+            // A DTMC's value can be 0 at the horizon, and positive before it.
+            return None;
+        } else {
+            vec![]
+        };
+        Some(Curve { horizon: sought.horizon, constant: 0.0, sums })
     }
 
     fn cheapest(&mut self, sought: &Sought, values: &[f64]) -> Result<Found> {

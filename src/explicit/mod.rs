@@ -1,7 +1,9 @@
 //! The explicit state space, its graph, and the values of paths through it.
 
 mod account;
+mod cache;
 mod chain;
+mod curve;
 mod exact;
 mod horizon;
 mod matrices;
@@ -16,6 +18,8 @@ mod steady_state;
 mod tableau;
 mod transient;
 
+pub(crate) use cache::ChainCache;
+pub(crate) use curve::Curve;
 pub(crate) use exact::ExactChain;
 pub(crate) use occupancy::Occupancy;
 pub(crate) use region::Region;

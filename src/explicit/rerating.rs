@@ -53,6 +53,15 @@ impl Rerated {
     /// Takes the rates of `model`. Returns false, leaving the chain unusable, if the states or the transitions
     /// are no longer the same.
     pub fn follow(&mut self, model: &Model, stop: &Expr) -> Result<bool> {
+        if self.successors.warning().is_some() {
+            self.successors = Successors::default();
+        }
+        let follows = self.take_rates(model, stop)?;
+        self.chain.warning = self.successors.warning();
+        Ok(follows)
+    }
+
+    fn take_rates(&mut self, model: &Model, stop: &Expr) -> Result<bool> {
         if *stop != self.stop {
             self.classes = None;
         }

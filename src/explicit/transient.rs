@@ -5,7 +5,7 @@
 //! `wanted` is how many of the first states the caller needs values for.
 
 use super::horizon::Sought;
-use super::{Chain, ChainSolver, Set, merge};
+use super::{Chain, ChainSolver, Curve, Set, merge};
 use crate::error::Result;
 use crate::model::Kind;
 use crate::numeric::bounds::Bounds;
@@ -70,6 +70,7 @@ impl ChainSolver<'_> {
         };
         let values =
             self.accumulated(&through, &(0..goal.len()).map(flow).collect::<Vec<_>>(), horizon, wanted)?;
+        self.curve.iter_mut().for_each(|curve| curve.constant = f64::from(goal[0]));
         Ok(values
             .into_iter()
             .zip(goal)
@@ -108,6 +109,7 @@ impl ChainSolver<'_> {
         let kept =
             || values.iter().zip(within).map(|(&value, &inside)| if inside { value } else { Bounds::ZERO });
         if horizon == 0.0 {
+            self.curve = None;
             return Ok(kept().take(wanted).collect());
         }
         let ends: Set = kept().map(|value| value.upper > 0.0).collect();
@@ -124,10 +126,9 @@ impl ChainSolver<'_> {
         let side = |pick: fn(Bounds) -> f64| kept().map(pick).collect::<Vec<f64>>();
         let spread = kept().map(Bounds::relative_width).fold(0.0, f64::max);
         if spread > 2.0 * self.solver.precision {
-            let (lower, upper) = (
-                self.sum(&sought, &side(|value| value.lower))?,
-                self.sum(&sought, &side(|value| value.upper))?,
-            );
+            let (lower, curve) = (self.sum(&sought, &side(|value| value.lower))?, self.curve.take());
+            let upper = self.sum(&sought, &side(|value| value.upper))?;
+            self.curve = Curve::combined([(0.5, curve), (0.5, self.curve.take())]);
             return Ok(lower
                 .into_iter()
                 .zip(upper)

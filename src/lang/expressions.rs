@@ -16,8 +16,8 @@ const NEGATION: u8 = 11;
 
 const FUNCTIONS: [&str; 8] = ["min", "max", "floor", "ceil", "round", "pow", "mod", "log"];
 
-pub(crate) const HOW_TO_ASK_A_MEAN: &str = "for the mean of `n`, add `rewards \"n\" true : n; endrewards` to the \
-    model, and ask `R{\"n\"}=? [S]` for the long run or `R{\"n\"}=? [I=t]` for time t";
+pub(crate) const HOW_TO_ASK_A_MEAN: &str =
+    "for the mean of `n`, ask `R{true : n}=? [S]` for the long run or `R{true : n}=? [I=t]` for time t";
 
 /// A binary operator and how tightly it binds.
 pub(super) fn binary(symbol: &str) -> Option<(Operator, u8)> {

@@ -2,7 +2,7 @@
 //!
 //! ```text
 //! file    = { constant | formula | label | [ quoted ":" ] expr [ ";" ] }
-//! operand = ( "P" | "S" | "T" | "R" [ "{" expr "}" ] ) ( "=?" | relation sum ) "[" body [ "||" path ] "]"
+//! operand = ( "P" | "S" | "T" | "R" [ "{" expr [ ":" expr ] "}" ] ) ( "=?" | relation sum ) "[" body [ "||" path ] "]"
 //!         | ( "E" | "A" ) "[" path "]"
 //!         | "filter" "(" name "," expr [ "," expr ] ")"
 //! body    = path | "C" [ "<=" expr ] | "I" "=" expr | "S"
@@ -131,9 +131,13 @@ impl Parser<'_> {
 
     fn query(&mut self) -> Result<Form> {
         let (word, start) = (self.spelling(0), self.advance());
-        let mut structure = None;
+        let mut reward = RewardChoice::Structure(None);
         if self.take("{") {
-            structure = Some(self.expression()?);
+            let first = self.expression()?;
+            reward = match self.take(":") {
+                true => RewardChoice::Inline { guard: first, amount: self.expression()? },
+                false => RewardChoice::Structure(Some(first)),
+            };
             self.expect("}")?;
             // A chain has no choices, so its minimum and maximum are the same.
             let _ = self.take("min") || self.take("max");
@@ -157,7 +161,7 @@ impl Parser<'_> {
             "P" => Measure::Probability(self.outer_path()?),
             "S" => Measure::LongRun(self.expression()?),
             "T" => Measure::Time(self.outer_path()?),
-            _ => Measure::Reward(structure, self.accrual()?),
+            _ => Measure::Reward(reward, self.accrual()?),
         };
         let has_threshold = threshold.is_some();
         let query = Box::new(Query { measure, threshold });

@@ -147,8 +147,16 @@ pub(crate) enum Measure {
     Probability(Term),
     LongRun(Term),
     Time(Term),
-    /// The structure is a quoted name or a number from 1; the first if there is none.
-    Reward(Option<Term>, Accrual),
+    Reward(RewardChoice, Accrual),
+}
+
+/// What stands in the braces after `R`.
+#[derive(Clone, Debug)]
+pub(crate) enum RewardChoice {
+    /// A structure of the model, by its quoted name or its number from 1. With no braces, the first.
+    Structure(Option<Term>),
+    /// A state reward that the property itself gives, as in `R{true : queue}`.
+    Inline { guard: Term, amount: Term },
 }
 
 #[derive(Clone, Debug)]

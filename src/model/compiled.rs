@@ -1,6 +1,7 @@
 //! A compiled model: its variables, commands, events and rewards.
 
 use super::expr::{Expr, Field};
+use super::query::RewardItem;
 use super::rules::LazyRules;
 use super::scope::Scope;
 use super::symmetry::Symmetry;
@@ -80,13 +81,6 @@ pub(crate) struct Reward {
     pub states: Vec<RewardItem>,
     /// By action, as `Event::action` numbers them.
     pub transitions: Vec<Vec<RewardItem>>,
-}
-
-#[derive(Clone, Debug)]
-pub(crate) struct RewardItem {
-    pub guard: Expr,
-    pub amount: Expr,
-    pub span: Span,
 }
 
 impl Reward {

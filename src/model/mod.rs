@@ -33,10 +33,11 @@ pub(crate) use crate::lang::syntax::{Kind, Type};
 pub(crate) use enclose::combine;
 pub(crate) use expr::{Expr, Field};
 pub(crate) use map::StateMap;
+pub(crate) use query::RewardItem;
 pub(crate) use scope::{Given, Scope};
 pub(crate) use shrink::{Reads, Shrunk};
 pub(crate) use store::StateStore;
 pub(crate) use successors::Successors;
 pub(crate) use typed::Typed;
 
-pub(crate) use compiled::{Assignment, Command, Event, Model, Reward, RewardItem, Update, Variable};
+pub(crate) use compiled::{Assignment, Command, Event, Model, Reward, Update, Variable};

@@ -4,10 +4,10 @@ use super::ltl::{Part, PathQuery, Sought};
 use super::paths::PathCompiler;
 use super::query::{Accrual, Ask, Filter, Measure, Query, Time, Until};
 use super::typed::{Operand, require};
-use super::{Expr, Scope, Type};
+use super::{Expr, RewardItem, Scope, Type};
 use crate::error::{Error, Result, Span};
 use crate::lang::HOW_TO_ASK_A_MEAN;
-use crate::lang::syntax::{self, Form, Operator, Term};
+use crate::lang::syntax::{self, Form, Operator, RewardChoice, Term};
 
 /// Whether a path formula has at most one of `X`, `F`, `G`, `U`, `W` and `R`, and at most negations around that.
 fn is_simple(path: &Term) -> bool {
@@ -54,8 +54,11 @@ impl Scope {
                 Measure::LongRun(expr)
             }
             syntax::Measure::Time(path) => Measure::Reward(None, self.accrual_along(path)?),
-            syntax::Measure::Reward(structure, accrual) => {
-                let reward = self.reward_structure(structure.as_ref(), span)?;
+            syntax::Measure::Reward(choice, accrual) => {
+                let reward = match choice {
+                    RewardChoice::Structure(term) => self.reward_structure(term.as_ref(), span)?,
+                    RewardChoice::Inline { guard, amount } => self.inline_reward(guard, amount)?,
+                };
                 let accrual = match accrual {
                     syntax::Accrual::Cumulative(time) => Accrual::Cumulative(self.time(time, false)?),
                     syntax::Accrual::Instant(time) => Accrual::Instant(self.time(time, false)?),
@@ -172,6 +175,17 @@ impl Scope {
         }
     }
 
+    /// Its index follows those of the model's own structures.
+    fn inline_reward(&mut self, guard: &Term, amount: &Term) -> Result<usize> {
+        let span = guard.span.to(amount.span);
+        let (guard, amount) = (self.typed(guard, Type::Bool)?, self.typed(amount, Type::Double)?);
+        if guard.has_query() || amount.has_query() {
+            return Err(Error::at(span, "a reward cannot contain `P`, `S`, `R`, `T` or a filter"));
+        }
+        self.inline_rewards.push(RewardItem { guard, amount, span });
+        Ok(self.rewards.len() + self.inline_rewards.len() - 1)
+    }
+
     fn reward_structure(&mut self, term: Option<&Term>, span: Span) -> Result<usize> {
         let position = match term {
             Some(Term { form: Form::Quoted(name), span }) => {
@@ -180,14 +194,16 @@ impl Scope {
                     error.or_at(*span).suggest(&format!("\"{name}\""), known.iter().map(String::as_str))
                 });
             }
-            Some(term) => self.fixed(term, Type::Int, &[], "a reward structure's number")?.value(&[])?,
+            Some(term) => {
+                let number =
+                    self.compile(term, &[])?.fixed(Type::Int, term.span, "a reward structure's number");
+                number.map_err(|error| error.hint(HOW_TO_ASK_A_MEAN))?.expr.value(&[])?
+            }
             None => 1.0,
         };
         match self.rewards.len() {
-            0 => {
-                Err(Error::at(span, "the model has no rewards")
-                    .hint("add `rewards \"name\" … endrewards` to it"))
-            }
+            0 => Err(Error::at(span, "the model has no rewards")
+                .hint(format!("add `rewards \"name\" … endrewards` to it; or, {HOW_TO_ASK_A_MEAN}"))),
             count if position >= 1.0 && position <= count as f64 => Ok(position as usize - 1),
             count => Err(Error::at(
                 span,

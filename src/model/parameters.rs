@@ -1,9 +1,13 @@
 //! Constants whose values change after compiling, and what depends on them.
 
-use super::{Expr, Model};
+use super::{Command, Expr, Model, Update};
 
 fn has_parameter(expr: &Expr) -> bool {
     expr.contains(|part| matches!(part, Expr::Parameter { .. }))
+}
+
+fn pairwise<T>(a: &[T], b: &[T], same: impl Fn(&T, &T) -> bool) -> bool {
+    a.len() == b.len() && a.iter().zip(b).all(|(a, b)| same(a, b))
 }
 
 impl Model {
@@ -36,6 +40,27 @@ impl Model {
         let values = updates.flat_map(|update| &update.assignments).map(|assignment| &assignment.value);
         self.initial_varies()
             || self.commands.iter().map(|command| &command.guard).chain(values).any(has_parameter)
+    }
+
+    /// Whether `other` is this model with at most other rates, which read the same variables. Both must come from one text.
+    pub fn differs_only_in_rates(&self, other: &Model) -> bool {
+        let same_update = |a: &Update, b: &Update| {
+            pairwise(&a.assignments, &b.assignments, |a, b| a.field == b.field && a.value == b.value)
+        };
+        let same_command =
+            |a: &Command, b: &Command| a.guard == b.guard && pairwise(&a.updates, &b.updates, same_update);
+        (self.is_lumped(), &self.initial.0) == (other.is_lumped(), &other.initial.0)
+            && pairwise(&self.variables, &other.variables, |a, b| a.field == b.field)
+            && pairwise(&self.commands, &other.commands, same_command)
+            && pairwise(&self.events, &other.events, |a, b| (a.action, &a.parts) == (b.action, &b.parts))
+            && (0..self.events.len()).all(|event| self.read_by_rates(event) == other.read_by_rates(event))
+    }
+
+    /// Whether each update has the same rate as in `other`.
+    pub fn has_rates_of(&self, other: &Model) -> bool {
+        pairwise(&self.commands, &other.commands, |a, b| {
+            pairwise(&a.updates, &b.updates, |a, b| a.weight == b.weight)
+        })
     }
 
     /// The bits of a state on which an event's rates may depend.

@@ -3,7 +3,7 @@
 use super::fraction::Fractions;
 pub(crate) use super::query::{Accrual, Ask, Filter, Measure, Query, Time, Until, Window};
 use super::scope::Entry;
-use super::{Expr, Given, Kind, Model, Scope, Typed};
+use super::{Expr, Given, Kind, Model, Reward, Scope, Typed};
 use crate::error::{Error, Faults, Result, Span};
 use crate::lang::parse_properties;
 use crate::lang::syntax::{self, Operator};
@@ -116,6 +116,17 @@ impl Properties {
 }
 
 impl Model {
+    /// The model with a reward structure for each reward that `properties` give in place. Whatever answers them needs this.
+    pub fn with_rewards_of(mut self, properties: &Properties) -> Model {
+        let actions = self.events.iter().map(|event| event.action + 1).max().unwrap_or(0);
+        self.rewards.extend(properties.scope.inline_rewards.iter().map(|item| Reward {
+            name: String::new(),
+            states: vec![item.clone()],
+            transitions: vec![vec![]; actions],
+        }));
+        self
+    }
+
     /// The model, with the constants of a property file known to short settings such as a time.
     pub fn with_constants_of(&self, properties: &Properties) -> Model {
         let mut model = self.clone();

@@ -52,6 +52,14 @@ pub(crate) enum Measure {
     Reward(Option<usize>, Accrual),
 }
 
+/// One line of a reward structure, or a reward that a property gives in place.
+#[derive(Clone, Debug)]
+pub(crate) struct RewardItem {
+    pub guard: Expr,
+    pub amount: Expr,
+    pub span: Span,
+}
+
 #[derive(Clone, Debug)]
 pub(crate) enum Accrual {
     Cumulative(Time),

@@ -2,7 +2,7 @@
 
 use super::expr::Expr;
 use super::fraction::Fractions;
-use super::query::{Query, misplaced_path};
+use super::query::{Query, RewardItem, misplaced_path};
 use super::typed::{Operand, require};
 use crate::error::{Cause, Error, Faults, Result, Span};
 use crate::lang::syntax::{Constant, Definition, Form, Function, Name, Operator, Term, Type};
@@ -50,6 +50,8 @@ pub(crate) struct Scope {
     entries: FxHashMap<String, Entry>,
     /// The names of the model's reward structures.
     pub(super) rewards: Vec<String>,
+    /// The rewards that properties give in place.
+    pub(super) inline_rewards: Vec<RewardItem>,
     pub(super) queries: Vec<Query>,
     pub(super) fractions: Fractions,
     depth: usize,

@@ -6,7 +6,7 @@ use crate::error::{Error, Result};
 use crate::explicit::{Chain, ChainSolver};
 use crate::limits::{MAX_DIAGRAM_STATES, MAX_SHOWN_VALUE_STATES};
 use crate::model::property::Properties;
-use crate::model::{Expr, Kind, StateStore, Successors};
+use crate::model::{Expr, Kind, Model, StateStore, Successors};
 use crate::numeric::bounds::Bounds;
 use crate::numeric::format::digits;
 use crate::progress::Progress;
@@ -108,7 +108,8 @@ impl Explorer {
                         "a property that names `\"init\"` has no value from other states",
                     ));
                 }
-                let mut checker = Checker::new(model, &properties, &chain, PRECISION, silent);
+                let model = Model::clone(model).with_rewards_of(&properties);
+                let mut checker = Checker::new(&model, &properties, &chain, PRECISION, silent);
                 return checker.check(&properties.items[0]);
             }
             StateValues::AtTime(time) if !(0.0..1e300).contains(&time) => {

@@ -5,8 +5,10 @@ use super::sweep::{Solve, Sweep};
 use super::warnings::sentence;
 use crate::analysis::{AnyAnalysis, Inputs, start};
 use crate::error::{Error, Result};
+use crate::explicit::ChainCache;
 use crate::progress::Progress;
 use crate::report::Report;
+use std::sync::Arc;
 
 pub(crate) struct Job {
     study: Study,
@@ -15,11 +17,17 @@ pub(crate) struct Job {
     warnings: Vec<String>,
 }
 
-fn analysis_of(study: &Study, charts: bool, copies: usize) -> Result<Box<dyn AnyAnalysis>> {
+fn analysis_of(
+    study: &Study,
+    charts: bool,
+    copies: usize,
+    chains: Option<&Arc<ChainCache>>,
+) -> Result<Box<dyn AnyAnalysis>> {
     study.sampling.validate()?;
     study.check_constant_names()?;
-    let solve: Solve =
-        |point, copies, progress| Job::without_warnings(point, false, copies)?.finish(progress);
+    let solve: Solve = |point, copies, chains, progress| {
+        Job::without_warnings(point, false, copies, Some(chains))?.finish(progress)
+    };
     if let Some(sweep) = Sweep::of(study, charts, copies, solve).transpose() {
         return start(sweep);
     }
@@ -30,6 +38,7 @@ fn analysis_of(study: &Study, charts: bool, copies: usize) -> Result<Box<dyn Any
         sampling: &study.sampling,
         charts,
         copies,
+        chains,
     };
     study.question.start(inputs)
 }
@@ -37,13 +46,18 @@ fn analysis_of(study: &Study, charts: bool, copies: usize) -> Result<Box<dyn Any
 impl Job {
     /// `charts` is whether anyone will see them, and `copies` how many jobs of this study are in memory at once.
     pub fn new(study: &Study, charts: bool, copies: usize) -> Result<Job> {
-        let job = Job::without_warnings(study, charts, copies)?;
+        let job = Job::without_warnings(study, charts, copies, None)?;
         Ok(Job { warnings: study.warnings().iter().map(sentence).collect(), ..job })
     }
 
     /// For a point of a sweep, which has the warnings of the whole.
-    fn without_warnings(study: &Study, charts: bool, copies: usize) -> Result<Job> {
-        let analysis = analysis_of(study, charts, copies).map_err(|error| study.locate(error))?;
+    fn without_warnings(
+        study: &Study,
+        charts: bool,
+        copies: usize,
+        chains: Option<&Arc<ChainCache>>,
+    ) -> Result<Job> {
+        let analysis = analysis_of(study, charts, copies, chains).map_err(|error| study.locate(error))?;
         Ok(Job { study: study.clone(), analysis, warnings: vec![] })
     }
 

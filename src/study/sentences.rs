@@ -1,7 +1,7 @@
 //! Properties read back in plain words.
 
 use crate::lang::parse_properties;
-use crate::lang::syntax::{Accrual, Form, Measure, Operator, Query, Temporal, Term};
+use crate::lang::syntax::{Accrual, Form, Measure, Operator, Query, RewardChoice, Temporal, Term};
 use serde::Serialize;
 
 #[derive(Debug, Serialize)]
@@ -66,7 +66,21 @@ impl Words<'_> {
                 format!("long-run share of time in which {} holds", self.code(condition))
             }
             Measure::Time(path) => format!("mean {length} until {} first holds", self.goal(path)?),
-            Measure::Reward(structure, accrual) => {
+            Measure::Reward(RewardChoice::Inline { guard, amount }, accrual) => {
+                let value = match guard.span.of(self.text) {
+                    "true" => self.code(amount),
+                    _ => format!("{} (or 0 unless {} holds)", self.code(amount), self.code(guard)),
+                };
+                let total = format!("mean total of {value} over time");
+                match accrual {
+                    Accrual::Cumulative(time) => format!("{total}, up to {}", self.moment(time)),
+                    Accrual::Total => format!("{total}, for ever"),
+                    Accrual::Instant(time) => format!("mean of {value} at {}", self.moment(time)),
+                    Accrual::LongRun => format!("long-run mean of {value}"),
+                    Accrual::Path(path) => format!("{total}, until {} first holds", self.goal(path)?),
+                }
+            }
+            Measure::Reward(RewardChoice::Structure(structure), accrual) => {
                 let reward =
                     structure.as_ref().map_or("reward".into(), |name| format!("reward {}", self.code(name)));
                 match accrual {
@@ -143,6 +157,8 @@ mod tests {
             ("S=? [up]", "The long-run share of time in which `up` holds."),
             ("T=? [F !up]", "The mean time until `!up` first holds."),
             ("R{\"cost\"}=? [C<=10]", "The mean reward `\"cost\"` earned by time `10`."),
+            ("R{true : 2*n}=? [I=10]", "The mean of `2*n` at time `10`."),
+            ("R{up : n}=? [S]", "The long-run mean of `n` (or 0 unless `up` holds)."),
             ("1-S=? [up]", "The value of `1-S=? [up]`."),
         ] {
             assert_eq!(read_back(property, true)[0].sentence, sentence);

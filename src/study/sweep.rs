@@ -5,6 +5,7 @@ pub(crate) use super::ranges::{is_range, values};
 use super::ranges::{swept_values, too_many};
 use crate::analysis::Analysis;
 use crate::error::{Error, Result};
+use crate::explicit::ChainCache;
 use crate::limits::MAX_SWEEP_POINTS;
 use crate::numeric::format::digits;
 use crate::numeric::threads;
@@ -12,6 +13,7 @@ use crate::progress::Progress;
 use crate::report::chart::{Axis, Chart, Figure, Mark, Series};
 use crate::report::{Answer, Report, Table, Value};
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 const MAX_CHARTS: usize = 20;
 
@@ -19,7 +21,7 @@ const MAX_CHARTS: usize = 20;
 type SweptConstant = (String, Vec<f64>);
 
 /// Runs the study of one point, of which this many are in memory at once.
-pub(super) type Solve = fn(&Study, usize, Progress) -> Result<Report>;
+pub(super) type Solve = fn(&Study, usize, &Arc<ChainCache>, Progress) -> Result<Report>;
 
 pub(super) struct Sweep {
     solve: Solve,
@@ -27,6 +29,7 @@ pub(super) struct Sweep {
     ranges: Vec<SweptConstant>,
     charts: bool,
     copies: usize,
+    chains: Arc<ChainCache>,
 }
 
 fn ranges(study: &Study) -> Result<Vec<SweptConstant>> {
@@ -80,7 +83,15 @@ impl Sweep {
         let ranges = ranges(study)?;
         // Each thread runs a point of its own.
         let copies = copies * threads::count();
-        Ok((!ranges.is_empty()).then(|| Sweep { solve, study: study.clone(), ranges, charts, copies }))
+        let chains = Arc::default();
+        Ok((!ranges.is_empty()).then(|| Sweep {
+            solve,
+            study: study.clone(),
+            ranges,
+            charts,
+            copies,
+            chains,
+        }))
     }
 
     /// A line for each value of the second swept constant, or else one line with this name.
@@ -169,7 +180,7 @@ impl Analysis for Sweep {
 
     fn run(&self, &index: &usize, progress: Progress) -> Result<Result<Report>> {
         let study = Study { constants: constants_at(&self.study, &self.ranges, index), ..self.study.clone() };
-        let report = (self.solve)(&study, self.copies, progress);
+        let report = (self.solve)(&study, self.copies, &self.chains, progress);
         Ok(report.map(|report| Report { tables: vec![], ..report }))
     }
 

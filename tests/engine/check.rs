@@ -157,10 +157,7 @@ fn the_long_run_distribution_weighs_each_closed_class() {
 fn the_charts_follow_the_closed_form_and_the_precision() {
     let charts = |precision: f64| {
         let question = json!({"kind": "check", "properties": "P=? [F<=30 s=1]", "precision": precision});
-        let report = tailrace::run_with_charts(
-            &json!({"version": 1, "model": births(1), "question": question}).to_string(),
-        );
-        serde_json::from_str::<serde_json::Value>(&report.unwrap()).unwrap()["charts"].take()
+        charted(json!({"model": births(1), "question": question}))["charts"].take()
     };
     let (coarse, fine) = (charts(1e-3), charts(1e-12));
     for point in fine[0]["figure"]["plot"]["series"][0]["points"].as_array().unwrap() {
@@ -182,6 +179,60 @@ fn a_sweep_answers_each_point_and_keeps_a_failure_in_its_place() {
     assert_eq!(report["results"][9]["at"], "r=0.3,N=2");
     assert_bounded(&report["results"][9], -expm1(-0.6), 1e-15);
     assert_eq!(report["tables"][0]["rows"][1], json!([0.0, 1.0, 0.0]));
+}
+
+#[test]
+fn a_sweep_gives_each_point_the_digits_of_a_study_of_its_own() {
+    let text = "ctmc const double r; const double T;
+        module m n : [0..9]; [] n<9 -> r/3:(n'=n+1); [] n>0 -> n*(1-r):(n'=n-1); endmodule";
+    let results = |r: &str, time: &str| {
+        let mut study = check_study(text, "P=? [F<=T n=9]; R{true : n*r}=? [S]");
+        study["constants"] = json!({"r": r, "T": time});
+        run(study)["results"].as_array().unwrap().clone()
+    };
+    let swept = results("[0.1,0.7,1,0.3,0,2,0.9]", "1:2");
+    // A rate is negative at r=2, which fails those two points as wholes.
+    let swept: Vec<_> = swept.iter().filter(|result| result["error"].is_null()).collect();
+    assert_eq!(swept.len(), 24);
+    for (index, result) in swept.into_iter().enumerate() {
+        let (r, time) = result["at"].as_str().unwrap().split_once(',').unwrap();
+        let mut alone = results(&r[2..], &time[2..]).swap_remove(index % 2);
+        alone["at"] = result["at"].clone();
+        assert_eq!(*result, alone);
+    }
+}
+
+#[test]
+fn a_property_may_give_its_own_reward() {
+    // By time 1 the part has failed with the chance p, and the structure "other" must play no role.
+    let text = "ctmc const double f = 2; module m up : bool init true; [a] up -> f:(up'=false); endmodule
+        rewards \"other\" [a] true : 100; endrewards";
+    let (properties, p) = ("R{up : 7}=? [C<=1]; R{true : up ? 0 : 3}=? [I=1]; R{1}=? [C<=1]", -expm1(-2.0));
+    let questions = [
+        json!({"kind": "check", "properties": properties}),
+        json!({"kind": "check", "properties": properties, "method": "truncated"}),
+        json!({"kind": "simulate", "properties": properties}),
+        json!({"kind": "simulate", "properties": properties, "method": "hybrid"}),
+        json!({"kind": "simulate", "properties": properties, "method": "adaptive"}),
+    ];
+    for question in questions {
+        let report = run(json!({"model": text, "question": question, "sampling": {"runs": 20_000}}));
+        for (index, truth) in [3.5 * p, 3.0 * p, 100.0 * p].into_iter().enumerate() {
+            let tolerance = if question["kind"] == "check" { 1e-6 } else { 0.05 };
+            assert_close(number(&report["results"][index]["value"]), truth, tolerance);
+        }
+    }
+    let vary = json!([{"name": "f", "law": "uniform(1,3)"}]);
+    let question = json!({"kind": "uncertainty", "properties": "R{up : f*f}=? [F !up]", "vary": vary});
+    assert_close(
+        number(&run(json!({"model": text, "question": question}))["results"][0]["value"]),
+        2.0,
+        1e-6,
+    );
+    let guided = json!({"reduced": text, "map": "up' = up;"});
+    let question =
+        json!({"kind": "simulate", "properties": properties, "method": "guided", "guided": guided});
+    assert!(refusal(json!({"model": text, "question": question})).contains("answers only `P`"));
 }
 
 /// Two independent sets of parts that fail and are mended, so that each count is binomial. The horizon is long

@@ -130,6 +130,14 @@ fn declaring(size: u32, mut zip: Vec<u8>) -> Vec<u8> {
     zip
 }
 
+/// The zip with `b.json` renamed to `a.json`, which a writer would refuse to do.
+fn with_one_name(mut zip: Vec<u8>) -> Vec<u8> {
+    while let Some(name) = zip.windows(6).position(|bytes| bytes == b"b.json") {
+        zip[name] = b'a';
+    }
+    zip
+}
+
 #[test]
 fn a_zip_is_marked_as_its_files_would_be() {
     let named = |name: &str| sheet(|sheet| sheet["student"] = json!(name));
@@ -161,12 +169,17 @@ fn a_zip_that_is_too_large_or_damaged_is_refused() {
         ("b.zip", declaring(10, sound.clone())),
         ("c.zip", sound[..sound.len() / 2].into()),
         ("d.zip", zip(&[])),
+        ("e.zip", with_one_name(zip(&[("a.json", SHEET.into()), ("b.json", SHEET.into())]))),
     ];
     let (_, rows) = grade("bad-zip", &files, &[]);
     assert_eq!(rows.len(), files.len(), "{rows:?}");
-    for (row, cause) in
-        rows.iter().zip(["at most 200 MB", "b.zip/a.json", "could not be unpacked", "no files"])
-    {
+    for (row, cause) in rows.iter().zip([
+        "at most 200 MB",
+        "b.zip/a.json",
+        "could not be unpacked",
+        "no files",
+        "two files of one name",
+    ]) {
         assert!(row.contains(",damaged,") && row.contains(cause), "{row}");
     }
 }

@@ -5,6 +5,7 @@ mod support;
 mod adaptive;
 mod check;
 mod cli;
+mod curves;
 mod dense;
 mod grade;
 mod guided;

@@ -109,6 +109,8 @@ fn common_slips_get_a_hint_that_mends_them() {
         (module("n : [0,K];"), "n", "with two dots"),
         (plain.clone(), "S=? [n]", "for the mean of `n`"),
         (plain.clone(), "mean(n)", "for the mean of `n`"),
+        (plain.clone(), "R{n}=? [S]", "`R{true : n}=? [S]`"),
+        (plain.clone(), "R{true : P=? [F n=1]}=? [S]", "a reward cannot contain `P`"),
         ("csg player p m endplayer".into(), "n", "CSG models are not supported"),
     ] {
         let error = refusal(check_study(&model, property));

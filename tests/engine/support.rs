@@ -19,6 +19,13 @@ pub fn run(study: Value) -> Value {
     try_run(study).unwrap()
 }
 
+/// The same with its charts.
+#[track_caller]
+pub fn charted(mut study: Value) -> Value {
+    study["version"] = json!(1);
+    serde_json::from_str(&tailrace::run_with_charts(&study.to_string()).unwrap()).unwrap()
+}
+
 pub fn check_study(model: &str, properties: &str) -> Value {
     json!({"model": model, "question": {"kind": "check", "properties": properties}})
 }

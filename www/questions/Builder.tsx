@@ -11,7 +11,7 @@ import { Fields, Select, TextField } from "../ui/fields.js";
 interface Template {
   words: string;
   timed?: boolean;
-  /** Whether it is about a number, and not a condition. It then needs a reward structure, whose name it is given. */
+  /** Whether it is about a number, and not a condition. */
   numeric?: boolean;
   property(subject: string, time: string): string;
 }
@@ -38,26 +38,19 @@ const TEMPLATES = {
     words: "The mean of an expression at a time",
     timed: true,
     numeric: true,
-    property: (name, time) => `R{"${name}"}=? [I=${time}]`,
+    property: (expression, time) => `R{true : ${expression}}=? [I=${time}]`,
   },
-  average: { words: "The long-run mean of an expression", numeric: true, property: (name) => `R{"${name}"}=? [S]` },
+  average: {
+    words: "The long-run mean of an expression",
+    numeric: true,
+    property: (expression) => `R{true : ${expression}}=? [S]`,
+  },
 } satisfies Record<string, Template>;
 
 type Choice = keyof typeof TEMPLATES;
 
 /** In brackets unless it is one word, so that a time and a condition cannot run together. */
 const enclosed = (text: string) => (/^("\w+"|[\w.]+)$/.test(text) ? text : `(${text})`);
-
-/** The name of a reward structure that earns the expression, and the text that adds it if the model has none. */
-function rewardFor(expression: string, model: string): { name: string; addition: string } {
-  const stem = expression.match(/\w+/g)?.join("_").slice(0, 30) ?? "";
-  for (let number = 1; ; number++) {
-    const name = `mean_${stem}${number > 1 ? number : ""}`;
-    const block = `rewards "${name}"\n  true : ${expression};\nendrewards\n`;
-    if (model.includes(block)) return { name, addition: "" };
-    if (!model.includes(`"${name}"`)) return { name, addition: `\n${block}` };
-  }
-}
 
 export function Builder() {
   const { labels, variables, formulas, kind } = outline.value;
@@ -66,16 +59,15 @@ export function Builder() {
   const [expression, setExpression] = useState<string | undefined>(variables[0]);
   const [time, setTime] = useState<string | undefined>("10");
   const { timed, numeric, property: write }: Template = TEMPLATES[choice];
-  const { model, question } = work.value.study;
+  const { question } = work.value.study;
   const subject = (numeric ? expression : condition)?.trim();
-  const reward = numeric && subject ? rewardFor(subject, model) : undefined;
   const property =
-    subject && (time || !timed) && write(reward?.name ?? enclosed(subject), enclosed(time?.trim() ?? ""));
+    subject && (time || !timed) && write(numeric ? subject : enclosed(subject), enclosed(time?.trim() ?? ""));
   function add(event: Event) {
     event.preventDefault();
     if (!property) return;
     const properties = [propertiesOf(question)?.trimEnd(), property].filter(Boolean).join("\n");
-    edit({ model: model + (reward?.addition ?? ""), question: { ...question, properties } as typeof question });
+    edit({ question: { ...question, properties } as typeof question });
     closeDialog();
     run();
   }
@@ -112,7 +104,6 @@ export function Builder() {
       {property && (
         <div class="preview">
           <Code text={property} properties />
-          {reward?.addition && <small>A reward structure for it is added to the end of the model.</small>}
         </div>
       )}
       <div class="buttons">

@@ -58,6 +58,10 @@ const PROPERTIES: Entries = [
     "The mean reward earned up to time 10. `I=10` gives its rate at that time, and `S` in the long run.",
   ],
   ['R{"cost"}=? [F "full"]', "The mean reward earned until it is first full."],
+  [
+    "R{true : n}=? [I=10]",
+    "The mean of `n` at time 10. The braces hold one line of a reward, so the model needs none.",
+  ],
   ['P<0.001 [F<=10 "full"]', "A bound in place of `=?` asks for a verdict, true or false."],
 ];
 

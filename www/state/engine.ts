@@ -17,9 +17,7 @@ let hasWhole = false;
 let started: Promise<unknown> | undefined;
 
 export function poolFor({ question }: Study): Pool {
-  const isBasic =
-    question.kind === "check" || (question.kind === "simulate" && (question.method ?? "plain") === "plain");
-  return isBasic && !hasWhole ? starter : pool;
+  return question.kind === "check" && !hasWhole ? starter : pool;
 }
 
 /** Only for calls that take no time. If a study is about to run, its module is used, which spares a download. */

@@ -63,6 +63,7 @@ impl Adaptive {
         }
         let model = Model::compile(inputs.model, Source::Model, inputs.constants)?;
         let properties = Properties::compile(&settings.properties, &model, inputs.constants)?;
+        let model = model.with_rewards_of(&properties);
         properties.require_some()?;
         model.initial_state()?;
         let (warning, written) = (model.warning(), Arc::new((model, properties)));

@@ -1,86 +1,93 @@
 //! Charts of a time-bounded answer, drawn from the steps that it took anyway.
 
-use crate::explicit::{Stepping, Transient};
-use crate::model::property::{Accrual, Measure, Property};
-use crate::model::{Expr, Kind, Model};
+use super::problem::Check;
+use super::truncated::queries_in;
+use crate::explicit::{Curve, Stepping};
+use crate::model::property::{Accrual, Ask, Measure, Properties, Property};
+use crate::model::{Expr, Kind};
+use crate::numeric::format::digits;
 use crate::numeric::fox_glynn::Poisson;
 use crate::report::Report;
 use crate::report::chart::{Axis, Chart, Figure, Mark, Series};
 use crate::report::truncation::truncation_chart;
 
-const CURVE_POINTS: u32 = 100;
 /// A file of many properties gets charts for the first ones.
-const MAX_CHARTS: usize = 40;
+pub(super) const MAX_CHARTS: usize = 40;
 
-/// The value after `n` steps. Beyond 4,096 steps the trace has gaps, which are bridged by straight lines.
-fn after(trace: &[(f64, f64)], n: f64) -> f64 {
-    let next = trace.partition_point(|&(steps, _)| steps <= n);
-    match (trace[next - 1], trace.get(next)) {
-        ((from, low), Some(&(to, high))) => low + (high - low) * ((n - from) / (to - from)),
-        ((_, last), None) => last,
+impl Check {
+    /// Charts each operator of `property` for which `curve_of` has a curve, given its index among the queries.
+    pub(super) fn add_curves(
+        &self,
+        properties: &Properties,
+        property: &Property,
+        mut curve_of: impl FnMut(usize) -> Option<Curve>,
+        report: &mut Report,
+    ) {
+        let Ok(body) = &property.body else { return };
+        for index in queries_in(&body.expr) {
+            let query = &properties.queries[index];
+            if report.charts.len() < MAX_CHARTS
+                && let Ask::Measure(measure, _) = &query.ask
+                && let Some(curve) = curve_of(index).filter(|curve| curve.horizon > 0.0)
+            {
+                let part = (body.expr != Expr::Query(index)).then(|| query.span.of(&self.text));
+                let charts =
+                    [against_time(self.model.kind, measure, &curve, part), self.poisson_chart(&curve)];
+                let name = part.unwrap_or(&property.name);
+                report.charts.extend(charts.into_iter().flatten().map(|chart| chart.variant(name)));
+            }
+        }
+    }
+
+    fn poisson_chart(&self, curve: &Curve) -> Option<Chart> {
+        let sum = curve.only_sum()?;
+        (self.model.kind == Kind::Ctmc && sum.method == Stepping::Uniformization).then(|| {
+            let poisson = Poisson::new(sum.rate * sum.horizon);
+            truncation_chart(&poisson, |n| sum.traced(n as f64), sum.steps, self.precision)
+        })
     }
 }
 
-fn at_time(transient: &Transient, time: f64) -> f64 {
-    let mean = transient.rate * time;
-    // So far out, the number of steps varies by less than the trace resolves.
-    if mean > 1e6 {
-        return after(&transient.trace, mean);
-    }
-    let poisson = Poisson::new(mean);
-    (poisson.first..=poisson.last()).map(|n| poisson.weight(n) * after(&transient.trace, n as f64)).sum()
-}
-
-pub(super) fn add(
-    model: &Model,
-    property: &Property,
-    measure: &Measure,
-    transient: &Transient,
-    precision: f64,
-    report: &mut Report,
-) {
-    let quantity = match measure {
-        // The other forms take several sums, of which the one at hand may be only a part.
-        Measure::Until(until) if until.hold.has_query() || until.goal.has_query() => return,
-        Measure::Until(until) if until.negated && until.hold != Expr::TRUE => return,
-        Measure::Until(until) if until.window(model.kind).is_ok_and(|window| !window.late) => "probability",
-        Measure::Reward(_, Accrual::Cumulative(_)) => "expected reward so far",
-        Measure::Reward(_, Accrual::Instant(_)) => "expected reward",
-        _ => return,
+/// `part` is the operator's text, if it is only a part of its property.
+fn against_time(kind: Kind, measure: &Measure, curve: &Curve, part: Option<&str>) -> Option<Chart> {
+    let (quantity, window) = match measure {
+        Measure::Until(until) => ("probability", until.window(kind).ok().filter(|window| window.late)),
+        Measure::Reward(_, Accrual::Cumulative(_)) => ("expected reward so far", None),
+        Measure::Reward(_, Accrual::Instant(_)) => ("expected reward", None),
+        _ => return None,
     };
-
-    if transient.trace.is_empty() || report.charts.len() >= MAX_CHARTS {
-        return;
-    }
-    let times =
-        (0..=CURVE_POINTS).map(|index| transient.horizon * f64::from(index) / f64::from(CURVE_POINTS));
-    let mut points: Vec<(f64, f64)> = match model.kind {
-        _ if transient.method != Stepping::Uniformization => transient.trace.clone(),
-        Kind::Ctmc => times.map(|time| (time, at_time(transient, time))).collect(),
-        Kind::Dtmc => times.map(f64::round).map(|steps| (steps, after(&transient.trace, steps))).collect(),
-    };
-    points.dedup();
+    // In a DTMC, the sum before a window stops one step short of it.
+    let end = window.map_or(curve.horizon, |window| window.from);
+    let mut points = curve.points(kind);
+    points.iter_mut().for_each(|point| point.0 += end - curve.horizon);
     let (middle, last) = (points[points.len() / 2].1, points[points.len() - 1].1);
-    let is_steep = middle > 0.0 && (middle / last).max(last / middle) > 30.0;
+    let is_steep = points.iter().all(|&(_, value)| value >= 0.0)
+        && middle.min(last) > 0.0
+        && (middle / last).max(last / middle) > 30.0;
     if is_steep {
         // The first instants lie hundreds of decades below the part that matters.
         points.retain(|&(_, value)| value >= middle.min(last) * 1e-12);
     }
-    let y = if is_steep { Axis::log(quantity) } else { Axis::linear(quantity) };
-    let (x, mark) = if model.kind == Kind::Ctmc { ("time", Mark::Line) } else { ("steps", Mark::Steps) };
+    let (unit, mark) = if kind == Kind::Ctmc { ("time", Mark::Line) } else { ("steps", Mark::Steps) };
+    let (x, each) = match window.map(|window| window.to - window.from) {
+        None => (unit, "for each horizon".into()),
+        Some(0.0) => (unit, "at each time".into()),
+        Some(f64::INFINITY) => ("lower time bound", "for each lower time bound".into()),
+        Some(length) => (
+            "start of the interval",
+            format!("for an interval of length {}, from each start", digits(length, 6)),
+        ),
+    };
     let figure = Figure::Plot {
-        x: Axis::linear(x).range(0.0, transient.horizon),
-        y,
+        x: Axis::linear(x).range(0.0, end),
+        y: if is_steep { Axis::log(quantity) } else { Axis::linear(quantity) },
         series: vec![Series::new(quantity, mark, points)],
         rules: vec![],
     };
     let title = if quantity == "probability" { "Probability against time" } else { "Reward against time" };
-    let caption = "The answer for each horizon up to the one asked for. Only the last point carries bounds.";
-    report.charts.push(Chart::new("against-time", title, caption, figure).variant(&property.name));
-    if model.kind == Kind::Ctmc && transient.method == Stepping::Uniformization {
-        let poisson = Poisson::new(transient.rate * transient.horizon);
-        let chart =
-            truncation_chart(&poisson, |n| after(&transient.trace, n as f64), transient.steps, precision);
-        report.charts.push(chart.variant(&property.name));
-    }
+    let caption = match part {
+        None => format!("The answer {each} up to the one asked for. Only the last point carries bounds."),
+        Some(part) => format!("The part `{part}` of the property, {each} up to the one asked for."),
+    };
+    Some(Chart::new("against-time", title, caption, figure))
 }

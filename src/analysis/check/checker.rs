@@ -2,7 +2,7 @@
 
 use super::ranges::Beyond;
 use crate::error::{Error, Result};
-use crate::explicit::{Chain, ChainSolver, Set};
+use crate::explicit::{Chain, ChainSolver, Curve, Set};
 use crate::lang::syntax::Operator;
 use crate::model::property::{Ask, Filter, Properties, Property};
 use crate::model::{Expr, Model, Type, combine};
@@ -16,6 +16,8 @@ pub(crate) struct Checker<'a> {
     pub values: ChainSolver<'a>,
     /// Each query's values in the first states. A filter may have one value, for all states.
     known: Vec<Vec<Bounds>>,
+    /// Each query's curve over time, if `values` traces and it has one.
+    pub(super) curves: Vec<Option<Curve>>,
     /// Whether a set of states was just used that had undecided members.
     pub(super) doubtful: bool,
     /// The last threshold that fell within the bounds, and those bounds.
@@ -34,7 +36,18 @@ impl<'a> Checker<'a> {
     ) -> Self {
         let (values, known) =
             (ChainSolver::new(chain, precision, progress), vec![vec![]; properties.queries.len()]);
-        Checker { model, properties, values, known, doubtful: false, tie: None, precision, beyond: None }
+        let curves = vec![None; known.len()];
+        Checker {
+            model,
+            properties,
+            values,
+            known,
+            curves,
+            doubtful: false,
+            tie: None,
+            precision,
+            beyond: None,
+        }
     }
 
     /// A property's value in each initial state. It tries again, more precisely, while a threshold is
@@ -149,6 +162,7 @@ impl<'a> Checker<'a> {
                 }
             }
         };
+        self.curves[index] = self.values.curve.take();
         self.known[index] = values.map_err(|error| error.or_at(query.span))?;
         Ok(())
     }

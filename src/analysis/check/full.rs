@@ -1,6 +1,6 @@
 //! Answers from the full chain, and the choice of whether to build it.
 
-use super::charts;
+use super::charts::MAX_CHARTS;
 use super::checker::Checker;
 use super::problem::Check;
 use super::settings::CheckMethod;
@@ -42,22 +42,29 @@ impl Check {
         let frontier =
             if self.distribution.is_some() { Expr::FALSE } else { self.properties.frontier(self.model.kind) };
         let most = self.max_states.unwrap_or(MAX_CHAIN_STATES);
-        let explore = |model: &Model, states: usize| {
-            let transitions = if states >= most { MAX_CHAIN_TRANSITIONS } else { states.max(100_000) * 10 };
-            Chain::explore_within(
-                model,
-                &model.initial_states()?,
-                &frontier,
-                (states.min(most), transitions),
-                progress,
-            )
-        };
         let is_whole = frontier == Expr::FALSE;
-        if let Ok(chain) = explore(&self.model, SMALL)? {
-            let in_full = || Attempt::Answered(self.answer_in_full(None, &chain, is_whole, progress));
-            return Ok(self
-                .quick_truncation(Some(&chain), progress)
-                .map_or_else(in_full, Attempt::Truncated));
+        // The inner error says that there are more states.
+        let with_chain =
+            |model: &Model, states: usize, answer: &dyn Fn(&Chain) -> Attempt| -> Result<Result<Attempt>> {
+                let transitions =
+                    if states >= most { MAX_CHAIN_TRANSITIONS } else { states.max(100_000) * 10 };
+                let limits = (states.min(most), transitions);
+                let explore =
+                    || Chain::explore_within(model, &model.initial_states()?, &frontier, limits, progress);
+                match &self.chains {
+                    Some(chains) => chains.with_chain(model, &frontier, limits, explore, answer),
+                    None => Ok(explore()?.map(|chain| answer(&chain))),
+                }
+            };
+        let in_full = |shrunk: Option<&Shrunk>, chain: &Chain| {
+            Attempt::Answered(self.answer_in_full(shrunk, chain, is_whole, progress))
+        };
+        let as_written = |chain: &Chain| {
+            self.quick_truncation(Some(chain), progress)
+                .map_or_else(|| in_full(None, chain), Attempt::Truncated)
+        };
+        if let Ok(answered) = with_chain(&self.model, SMALL, &as_written)? {
+            return Ok(answered);
         }
         if !last_resort && let Some(reports) = self.quick_truncation(None, progress) {
             return Ok(Attempt::Truncated(reports));
@@ -66,11 +73,10 @@ impl Check {
         self.distribution.iter().for_each(|wanted| wanted.add_reads(&mut reads));
         let shrunk = self.model.shrink(&reads);
         let model = shrunk.as_ref().map_or(&self.model, |shrunk| &shrunk.model);
-        let answered = |chain: Chain| {
-            Attempt::Answered(self.answer_in_full(shrunk.as_ref(), &chain, is_whole, progress))
-        };
+        let answer_within =
+            |states: usize| with_chain(model, states, &|chain| in_full(shrunk.as_ref(), chain));
         if self.method == CheckMethod::Full {
-            return explore(model, most)?.map(answered);
+            return answer_within(most)?;
         }
         // Filters and whole distributions are better answered from all the states.
         let has_filter = self.properties.queries.iter().any(|query| matches!(query.ask, Ask::Filter { .. }));
@@ -80,7 +86,7 @@ impl Check {
             true if last_resort || has_filter || self.distribution.is_some() => most,
             true => MAX_AUTO_STATES,
         };
-        Ok(explore(model, states)?.map_or(Attempt::TooLarge { may_fit: may_fit && states < most }, answered))
+        Ok(answer_within(states)?.unwrap_or(Attempt::TooLarge { may_fit: may_fit && states < most }))
     }
 
     fn answer_in_full(
@@ -95,16 +101,19 @@ impl Check {
         shrunk.iter().flat_map(|shrunk| &shrunk.facts).for_each(|(label, text)| report.fact(*label, text));
         self.describe_chain(chain, is_whole, shrunk.is_none(), &mut report);
         let mut checker = Checker::new(model, &self.properties, chain, self.precision, progress);
-        checker.values.traced = self.charts;
         for property in &self.properties.items {
+            checker.values.traced = self.charts && report.charts.len() < MAX_CHARTS;
             let answer = match checker.check(property) {
                 Ok(values) => self.answer(property, &values, &mut report),
                 Err(error) => Answer::failed(&property.name, error),
             };
-            if let (Some((measure, _)), [transient], None) =
-                (self.properties.measure(property), &checker.values.transients[..], &answer.error)
-            {
-                charts::add(model, property, measure, transient, self.precision, &mut report);
+            if answer.error.is_none() {
+                self.add_curves(
+                    &self.properties,
+                    property,
+                    |index| checker.curves[index].take(),
+                    &mut report,
+                );
             }
             let facts = checker.values.transients.iter().filter_map(|transient| transient.fact(chain.kind));
             facts.take(2).for_each(|(label, text)| report.fact(label, text));

@@ -1,6 +1,7 @@
 //! `check` as a job. The full chain is one chunk. If it is too large, each round of each property's truncation is a
 //! chunk of its own, so that the bounds so far can be shown and kept.
 
+use super::charts::MAX_CHARTS;
 use super::full::Attempt;
 use super::problem::Check;
 use super::settings::{CheckMethod, CheckSettings};
@@ -12,9 +13,6 @@ use crate::progress::Progress;
 use crate::report::{Answer, NextStep, Report};
 use serde::{Deserialize, Serialize};
 use std::sync::Mutex;
-
-/// A file of many properties gets charts for the first ones.
-const MAX_CHARTS: usize = 40;
 
 pub(crate) struct CheckJob {
     check: Check,

@@ -2,7 +2,7 @@
 
 use super::checker::Checker;
 use crate::error::Result;
-use crate::explicit::{complement, merge};
+use crate::explicit::{ChainSolver, Curve, complement, merge};
 use crate::lang::syntax::Operator;
 use crate::model::Kind;
 use crate::model::property::{Accrual, Measure, Until};
@@ -12,8 +12,15 @@ fn indicator(set: &[bool]) -> Vec<Bounds> {
     set.iter().map(|&inside| Bounds::truth(inside)).collect()
 }
 
-fn sum(a: Vec<Bounds>, b: Vec<Bounds>) -> Vec<Bounds> {
-    a.into_iter().zip(b).map(|(a, b)| (a + b).at_most(1.0)).collect()
+/// Adds the probabilities that `second` computes to `first`, which `solver` has just computed, and their curves too.
+fn plus<'a>(
+    solver: &mut ChainSolver<'a>,
+    first: Vec<Bounds>,
+    second: impl FnOnce(&mut ChainSolver<'a>) -> Result<Vec<Bounds>>,
+) -> Result<Vec<Bounds>> {
+    let (curve, second) = (solver.curve.take(), second(solver)?);
+    solver.curve = Curve::combined([(1.0, curve), (1.0, solver.curve.take())]);
+    Ok(first.into_iter().zip(second).map(|(a, b)| (a + b).at_most(1.0)).collect())
 }
 
 impl Checker<'_> {
@@ -32,11 +39,12 @@ impl Checker<'_> {
         if most_loss == 0.0 && rates.iter().all(|&rate| rate >= 0.0) {
             return self.earned(accrual, rates, most_gain, wanted);
         }
-        let [gains, losses] = [(1.0, most_gain), (-1.0, most_loss)].map(|(sign, most): (f64, f64)| {
-            self.earned(accrual, rates.iter().map(|rate| (sign * rate).max(0.0)).collect(), most, wanted)
-        });
-        // A trace of the gains or of the losses alone would mislead.
-        self.values.transients.iter_mut().for_each(|transient| transient.trace.clear());
+        let [(gains, gained), (losses, lost)] =
+            [(1.0, most_gain), (-1.0, most_loss)].map(|(sign, most): (f64, f64)| {
+                let rates = rates.iter().map(|rate| (sign * rate).max(0.0)).collect();
+                (self.earned(accrual, rates, most, wanted), (sign, self.values.curve.take()))
+            });
+        self.values.curve = Curve::combined([gained, lost]);
         // Never reaching the goal counts as infinite, whatever the rewards' signs.
         let never = |gain: Bounds| gain.lower == f64::INFINITY && !matches!(accrual, Accrual::Total);
         Ok(gains?
@@ -118,7 +126,10 @@ impl Checker<'_> {
         if !self.doubtful {
             return Ok(low);
         }
-        Ok(low.into_iter().zip(compute(self, true)?).map(|(low, high)| join(low, high)).collect())
+        let high = compute(self, true)?;
+        // The curve of one way alone would mislead.
+        self.values.curve = None;
+        Ok(low.into_iter().zip(high).map(|(low, high)| join(low, high)).collect())
     }
 
     /// Compares a probability with 0 or 1, which needs no arithmetic. Other thresholds give None.
@@ -184,7 +195,7 @@ impl Checker<'_> {
                 merge(&hold, &goal, |hold, goal| !hold && !goal),
             );
             let fails = values.until_by(&waiting, &failed, length, needed)?;
-            sum(fails, values.at_horizon(&waiting, &indicator(&waiting), length, needed)?)
+            plus(values, fails, |values| values.at_horizon(&waiting, &indicator(&waiting), length, needed))?
         } else {
             values.until_by(&hold, &goal, length, needed)?
         };
@@ -197,11 +208,10 @@ impl Checker<'_> {
             Kind::Dtmc => (window.from - 1.0, values.next(&inside, size)),
         };
         let holds = values.at_horizon(&hold, &then, lead, wanted)?;
-        Ok(if negated {
-            sum(holds, values.until_by(&hold, &complement(&hold), lead, wanted)?)
-        } else {
-            holds
-        })
+        if !negated {
+            return Ok(holds);
+        }
+        plus(values, holds, |values| values.until_by(&hold, &complement(&hold), lead, wanted))
     }
 
     fn reward(&mut self, accrual: &Accrual, rates: &[f64], high: bool, wanted: usize) -> Result<Vec<Bounds>> {

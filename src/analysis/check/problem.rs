@@ -5,10 +5,12 @@ use super::settings::{CheckMethod, CheckSettings};
 use super::truncated::Budget;
 use crate::analysis::Inputs;
 use crate::error::{Error, Result, Source};
+use crate::explicit::ChainCache;
 use crate::limits::MAX_CHAIN_STATES;
 use crate::model::Model;
 use crate::model::property::Properties;
 use crate::numeric::format::{count, number};
+use std::sync::Arc;
 
 pub(crate) struct Check {
     pub(super) model: Model,
@@ -19,7 +21,8 @@ pub(crate) struct Check {
     pub(super) method: CheckMethod,
     pub(super) max_states: Option<usize>,
     /// The property file.
-    text: String,
+    pub(super) text: String,
+    pub(super) chains: Option<Arc<ChainCache>>,
 }
 
 impl Check {
@@ -39,6 +42,7 @@ impl Check {
         }
         let model = Model::compile(inputs.model, Source::Model, inputs.constants)?;
         let properties = Properties::compile(&settings.properties, &model, inputs.constants)?;
+        let model = model.with_rewards_of(&properties);
         let distribution = settings
             .distribution
             .as_ref()
@@ -56,6 +60,7 @@ impl Check {
             method: settings.method.unwrap_or_default(),
             max_states: settings.max_states.map(|most| most as usize),
             text: settings.properties.clone(),
+            chains: inputs.chains.cloned(),
         })
     }
 

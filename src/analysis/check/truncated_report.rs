@@ -1,11 +1,11 @@
 //! The report on one property or distribution that was found by truncation, after any round.
 
-use super::charts;
 use super::checker::{Checker, usable};
 use super::problem::Check;
 use super::region_charts;
 use super::truncated::{Ending, Search, TruncatedDistribution, Truncation, USEFUL_WIDTH};
 use crate::error::Error;
+use crate::model::property::Ask;
 use crate::model::{Model, Type};
 use crate::numeric::bounds::Bounds;
 use crate::numeric::format::{count, digits, digits_down, digits_up, number, several};
@@ -97,17 +97,15 @@ impl Check {
         let is_quick = |search: &&Search| {
             search.horizon.is_finite() && search.rounds.iter().all(|round| round.work < 1e9)
         };
-        let property = truncation.property();
-        if let (Some((measure, None)), Some(search)) =
-            (properties.measure(property), truncation.searches().find(is_quick))
-        {
-            let chain = search.chain().redirected(0);
+        let curve_of = |index: usize| {
+            // A threshold may be decided by a region that is too small for the value itself.
+            let Ask::Measure(measure, None) = &properties.queries[index].ask else { return None };
+            let chain = truncation.search_of(index).filter(is_quick)?.chain().redirected(0);
             let mut checker = Checker::new(model, properties, &chain, self.precision, progress);
             checker.values.traced = true;
-            if let (Ok(_), [transient]) = (checker.measure(measure, 1), &checker.values.transients[..]) {
-                charts::add(model, property, measure, transient, self.precision, report);
-            }
-        }
+            checker.measure(measure, 1).ok().and(checker.values.curve)
+        };
+        self.add_curves(properties, truncation.property(), curve_of, report);
     }
 
     fn truncated_answer(&self, truncation: &Truncation, report: &mut Report) -> Answer {

@@ -77,8 +77,9 @@ impl Guided {
     pub fn new(inputs: Inputs, settings: &SimulateSettings) -> Result<Guided> {
         settings.validate()?;
         let guided = settings.guided.clone().unwrap_or_default();
-        let model = Arc::new(Model::compile(inputs.model, Source::Model, inputs.constants)?);
+        let model = Model::compile(inputs.model, Source::Model, inputs.constants)?;
         let properties = Properties::compile(&settings.properties, &model, inputs.constants)?;
+        let model = Arc::new(model.with_rewards_of(&properties));
         properties.require_some()?;
         let reduction = Arc::new(Reduction::new(model, &guided, inputs.constants)?);
         let in_reduced = Properties::compile(&settings.properties, &reduction.reduced, inputs.constants);

@@ -57,8 +57,9 @@ impl<S: Sampler> Estimation<S> {
         sampler: impl Fn(&Arc<Model>, &Objective) -> Result<S>,
     ) -> Result<Self> {
         settings.validate()?;
-        let model = Arc::new(Model::compile(inputs.model, Source::Model, inputs.constants)?);
+        let model = Model::compile(inputs.model, Source::Model, inputs.constants)?;
         let properties = Properties::compile(&settings.properties, &model, inputs.constants)?;
+        let model = Arc::new(model.with_rewards_of(&properties));
         properties.require_some()?;
         let start = model.initial_state()?;
         let prepare = |property: &Property| {

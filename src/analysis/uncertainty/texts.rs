@@ -119,7 +119,7 @@ impl Texts {
                 property.body = Err(error.hint("ask for the value with `=?`"));
             }
         }
-        Ok(Compiled { model, properties, facts: vec![] })
+        Ok(Compiled { model: model.with_rewards_of(&properties), properties, facts: vec![] })
     }
 
     /// The same without what the outputs do not depend on.

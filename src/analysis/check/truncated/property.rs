@@ -86,6 +86,11 @@ impl Truncation {
         self.queries.iter().map(|query| &query.search)
     }
 
+    /// The search of the query with this index among the file's.
+    pub fn search_of(&self, index: usize) -> Option<&Search> {
+        self.queries.iter().find(|query| query.index == index).map(|query| &query.search)
+    }
+
     /// What the rounds suggest about the chain, if they show probability running off.
     pub fn diagnosis(&self) -> Option<&'static str> {
         self.searches().find_map(|search| search.diagnosis(self.model.kind))

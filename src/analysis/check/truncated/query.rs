@@ -50,7 +50,7 @@ pub(crate) fn horizon(properties: &Properties, index: usize, kind: Kind) -> Resu
     inner.try_fold(own, |longest, inner| Ok(longest.max(own + horizon(properties, inner, kind)?)))
 }
 
-pub(super) fn queries_in(expr: &Expr) -> Vec<usize> {
+pub(crate) fn queries_in(expr: &Expr) -> Vec<usize> {
     let mut found = vec![];
     expr.walk(0, &mut |part, _| {
         found.extend(if let Expr::Query(index) = part { Some(*index) } else { None })
