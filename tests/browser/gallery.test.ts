@@ -1,21 +1,38 @@
-// Every gallery entry runs cleanly, and is usable with a screen reader, on a phone and in either theme.
+// Every gallery entry runs cleanly, shows what its captions say, and is usable with a screen reader, on a phone and in either theme.
 
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import type { Page } from "playwright-core";
-import { assertAccessible, editor, press, results, session, write } from "./harness.js";
+import { assertCaptionsHold } from "./captions.js";
+import { assertAccessible, downloaded, editor, press, results, session, write } from "./harness.js";
 
 const { visit, url } = session();
+const LAPTOP = { width: 1366, height: 768 };
 
 async function assertFits(page: Page, where: string) {
   await page.setViewportSize({ width: 360, height: 740 });
   const spill = await page.evaluate(() => document.documentElement.scrollWidth - innerWidth);
   assert.ok(spill <= 0, `${where} is ${spill} pixels too wide for a phone`);
-  await page.setViewportSize({ width: 1366, height: 800 });
+  await page.setViewportSize(LAPTOP);
+}
+
+/** The answer and its first chart fit under the header together, and no table has to be scrolled sideways. */
+async function assertSuitsLaptop(page: Page) {
+  const { top, bottom, header, spilling } = await page.evaluate(() => ({
+    top: document.querySelector(".outcome")?.getBoundingClientRect().top ?? 0,
+    bottom: document.querySelector(".chart-drawing")?.getBoundingClientRect().bottom ?? 0,
+    header: document.querySelector(".top")?.clientHeight ?? 0,
+    spilling: [...document.querySelectorAll(".table-scroll")]
+      .filter((table) => table.scrollWidth > table.clientWidth)
+      .map((table) => table.ariaLabel),
+  }));
+  assert.ok(bottom > top && bottom - top <= LAPTOP.height - header, `the answer and its chart take ${bottom - top}`);
+  assert.deepEqual(spilling, []);
 }
 
 test("every gallery entry", (t) =>
   visit(async (page) => {
+    await page.setViewportSize(LAPTOP);
     await page.goto(url());
     await press(page, "Examples");
     const addresses = await page
@@ -36,6 +53,10 @@ test("every gallery entry", (t) =>
         assert.equal(await page.locator(".chart .chart-drawing").count(), await page.locator(".chart").count());
         await editor(page, "model").waitFor();
         assert.deepEqual(await page.locator(".faults").allInnerTexts(), []);
+        await assertSuitsLaptop(page);
+        await press(page, "Save");
+        const saved = await downloaded(page, () => page.getByRole("button", { name: /^Results/ }).click());
+        assertCaptionsHold(JSON.parse(saved).charts);
         await assertAccessible(page, "the page");
         await assertFits(page, "the page");
       });

@@ -3,7 +3,17 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import type { Study } from "../../www/engine/types.js";
-import { assertAccessible, assertClose, fileText, press, results, runNatively, session } from "./harness.js";
+import {
+  assertAccessible,
+  assertClose,
+  editor,
+  fileText,
+  firstValue,
+  press,
+  results,
+  runNatively,
+  session,
+} from "./harness.js";
 
 const { visit, url, link } = session();
 
@@ -42,4 +52,29 @@ test("a plain run with no hits offers adaptive sampling", () =>
     await press(page, "Estimate it by adaptive sampling");
     await page.locator('[data-chart="adaptive-paths"]').waitFor();
     assertClose(Number((await results(page))[0]?.value), 6.0236591e-13, 0.2);
+  }));
+
+test("Stop keeps the bounds so far, and is no failure", () =>
+  visit(async (page) => {
+    const model = `ctmc ${["a", "b", "c", "d"].map((x, rate) => `module ${x}s ${x} : int; [] true -> ${rate + 1} : (${x}'=${x}+1); endmodule`).join(" ")}`;
+    const question = { kind: "check", properties: "P=? [F<=90 a*b*c>d*d*d]", maxStates: 2e7 } as const;
+    await page.goto(link({ version: 1, model, question }));
+    await page.locator(".bounds-only").waitFor();
+    await press(page, "Stop");
+    const [answer] = await results(page);
+    assert.ok(Number(answer?.lower) < Number(answer?.upper));
+    assert.match(await page.locator(".warnings").innerText(), /Stopped/);
+  }));
+
+test("adaptive sampling's learned chain opens as a guided study, which runs and can be edited", () =>
+  visit(async (page) => {
+    const question = { kind: "simulate", method: "adaptive", properties: 'P=? [F<=T "full"]' } as const;
+    await page.goto(link({ version: 1, model: fileText("models/buffer.prism"), question }));
+    await press(page, "Open the learned chain as a guided study");
+    await page.locator('[data-chart="guided-against-plain"]').waitFor();
+    assertClose(await firstValue(page), 6.0236591e-13, 0.2);
+    await editor(page, "reduced").getByText("Learned by adaptive sampling").click();
+    await page.keyboard.press("End");
+    await page.keyboard.type(" Mine now.");
+    await page.locator('.outcome[data-stale="true"]').waitFor();
   }));

@@ -194,6 +194,43 @@ test("sharing names the numbers for which a task fails", () =>
     await page.getByText("For a student with T = 4, task 1").waitFor();
   }));
 
+test("the author chooses when a solution shows, and whether it costs the points", () =>
+  site.visit(async (page) => {
+    const answer = { kind: "number" as const, value: "7" };
+    const tasks = [1, 2].map((tries) => ({ prompt: "Which?", answer, tries, solution: "Seven it is." }));
+    const open = async (solutions: Exercise["solutions"]) => {
+      await page.goto(
+        linkOf({ ...sample, id: String(solutions), title: String(solutions), vary: {}, tasks, solutions }),
+      );
+      await page.getByRole("heading", { name: solutions }).waitFor();
+    };
+    const give = async (number: number, text: string, verdict: "right" | "wrong") => {
+      await task(page, number).getByRole("textbox").fill(text);
+      await check(page, number, verdict);
+    };
+    const [offers, shown] = [page.getByRole("button", { name: "Show the solution" }), page.getByText("Seven it is.")];
+
+    await open("afterwards");
+    await give(2, "6", "wrong");
+    assert.deepEqual([await offers.count(), await shown.count()], [0, 0]);
+    await give(1, "6", "wrong");
+    await shown.waitFor();
+    await give(2, "7", "right");
+    await shown.nth(1).waitFor();
+
+    await open("never");
+    await give(1, "6", "wrong");
+    await give(2, "7", "right");
+    assert.deepEqual([await offers.count(), await page.locator(".worked").count()], [0, 0]);
+    assert.doesNotMatch(await task(page, 1).innerText(), /7/);
+
+    await open("forfeit");
+    page.once("dialog", (warning) => warning.accept());
+    await offers.first().click();
+    await shown.waitFor();
+    await task(page, 1).getByText("No points, as you opened the solution").waitFor();
+  }));
+
 test("a stranger's Markdown stays text, and loads nothing", async () => {
   const text = [
     '<img src="missing.png" onerror="document.title = 1"> <script>document.title = 1</script>',

@@ -3,7 +3,18 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { test } from "node:test";
-import { assertAccessible, assertClose, editor, firstValue, press, results, session, settled } from "./harness.js";
+import type { Page } from "playwright-core";
+import {
+  assertAccessible,
+  assertClose,
+  editor,
+  firstValue,
+  press,
+  results,
+  session,
+  settled,
+  write,
+} from "./harness.js";
 
 const { visit, url, link } = session();
 
@@ -46,14 +57,63 @@ test("an example's sliders go with its model", () =>
     await page.getByLabel("arrive slider").waitFor({ state: "detached" });
   }));
 
-test("a heavy job runs when its link is opened, and waits after a reload", () =>
-  visit(async (page) => {
+test("a heavy job runs when its link is opened, and waits after a reload, after Back and in a second tab", () =>
+  visit(async (page, context) => {
     const question = { kind: "simulate", properties: "P=? [F<=100 !up]" } as const;
     await page.goto(link({ version: 1, model: SERVER, question, sampling: { runs: 1e12 } }, "?workers=1"));
     await page.waitForFunction(() => localStorage.getItem("tailrace.heavy"));
+    async function assertWaits(tab: Page) {
+      await tab.getByText("waits for you to press Run").waitFor();
+      assert.equal(await settled(tab), "idle");
+    }
     await page.reload();
-    assert.equal(await settled(page), "idle");
-    await page.getByText("waits for you to press Run").waitFor();
+    await assertWaits(page);
+    await page.goto(url("?workers=1#example=template"));
+    await page.locator("[data-result]").first().waitFor();
+    await page.goBack();
+    await assertWaits(page);
+    // A new tab opens the latest draft, and only a study that was changed is one.
+    await page.getByLabel("Title").fill("Mine");
+    await page.waitForFunction(() => JSON.stringify(localStorage).includes("Mine"));
+    const second = await context.newPage();
+    await second.goto(url());
+    await assertWaits(second);
+  }));
+
+test("a beginner's slips get their hints as they are typed", () =>
+  visit(async (page) => {
+    await page.goto(server("S=? [up]"));
+    await results(page);
+    async function type(source: "model" | "properties", before: string, text: string) {
+      await write(page, source, before);
+      await page.keyboard.type(text);
+    }
+    for (const [text, hint] of [
+      ["n : bool; endmodule const mu = 2.5;", "const double mu"],
+      ["n : bool; n -> true;", "before the guard"],
+      ["int n = 0;", "n : [0..9] init 0;"],
+      ["n : [0,3];", "with two dots"],
+    ] as const) {
+      await type("model", "ctmc module m ", text);
+      await page.locator(".faults", { hasText: hint }).first().waitFor();
+    }
+    await write(page, "model", "ctmc const K = 1; module m n : [0..K]; [] n=0 -> 1 : (n'=1); endmodule");
+    for (const [text, hint] of [
+      ["S=? [n]", "R{true : n}=? [S]"],
+      ["P=? [n=K]", "about the initial state"],
+      ["mean(n)", "R{true : n}=? [S]"],
+    ] as const) {
+      await type("properties", " ", text);
+      await page.locator(".question .faults", { hasText: hint }).first().waitFor();
+    }
+
+    await type("properties", "R{true : n}=? [I=t]; ", "const t = 2;");
+    await page.locator(".question summary").click();
+    await page.getByLabel("Chart the distribution of a variable").check();
+    await page.getByLabel("At time").fill("t");
+    await press(page, "Run");
+    await page.locator('[data-chart="distribution"]').waitFor();
+    assertClose(await firstValue(page), 1 - Math.exp(-2));
   }));
 
 test("the engine gives the constants' values, for sliders and for the proposed laws", () =>
@@ -79,6 +139,8 @@ test("the builder writes properties, which are read back and can be switched off
     await press(page, "Add it and run");
     await page.locator("[data-result]").nth(1).waitFor();
     assertClose(Number((await results(page))[1]?.value), 5);
+    await page.getByLabel("The long-run mean of up ? 0 : 505.").waitFor();
+    assert.doesNotMatch(await editor(page, "model").innerText(), /rewards/);
     await page.getByLabel("The long-run share of time in which up holds.").uncheck();
     await page.locator("[data-result]").nth(1).waitFor({ state: "detached" });
     assertClose(await firstValue(page), 5);

@@ -5,7 +5,7 @@ import { CodeEditor } from "../editor/CodeEditor.js";
 import type { GuidedSettings, Storage } from "../engine/types.js";
 import { chooseFiles } from "../state/files.js";
 import { outline } from "../state/outline.js";
-import { type QuestionOf, questionEditor, work } from "../state/study.js";
+import { edits, type QuestionOf, questionEditor, work } from "../state/study.js";
 import { Fields, Select } from "../ui/fields.js";
 
 type Props = { question: QuestionOf<"simulate"> };
@@ -23,7 +23,8 @@ function startFromModel(map: string) {
 
 export function GuidedTexts({ question }: Props) {
   const { reduced = "", map = "" } = question.guided ?? {};
-  const [startsOpen] = useState(!reduced);
+  // They are folded in a study that was just opened, and shown to whoever turns to this method.
+  const [startsOpen] = useState(!reduced || edits.peek() > 0);
   return (
     <details class="folded" open={startsOpen}>
       <summary>Reduced model and map</summary>

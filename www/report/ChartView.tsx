@@ -7,7 +7,7 @@ import { describe, diagnosticsOf } from "../engine/failure.js";
 import type { Chart, Drawing, HoverPoint } from "../engine/types.js";
 import { slug } from "../state/download.js";
 import { Prose } from "../ui/Prose.js";
-import { useWidth } from "../ui/useWidth.js";
+import { useSize } from "../ui/useSize.js";
 import { drawChart } from "../wasm/tailrace.js";
 import { FORMATS } from "./saving.js";
 
@@ -93,7 +93,7 @@ function Picture({
 
 /** Just the drawing. The engine must have loaded, as it has wherever there is a report. */
 function ChartPicture({ chart, marked, magnified, onPick }: { chart: Chart } & Omit<Props, "variants">) {
-  const [ref, room] = useWidth<HTMLDivElement>();
+  const [ref, room] = useSize<HTMLDivElement>("clientWidth");
   const width = magnified ? Math.min(room, MAGNIFIED_WIDTH) : room;
   const drawing = useMemo(() => (width ? draw(chart, width, magnified) : ""), [chart, width, magnified]);
   return (
@@ -134,35 +134,42 @@ export function ChartView({ variants, children, marked, magnified, onEnlarge, on
     <figure class="chart" data-chart={chart.id}>
       <div class="block-head">
         <h3>{chart.title}</h3>
-        {variants.length > 1 && (
-          <select
-            aria-label={`Which ${chart.title}`}
-            value={chart.variant}
-            onChange={(event) => choose(event.currentTarget.value)}
-          >
-            {variants.map(({ variant }) => (
-              <option key={variant} value={variant}>
-                {variant}
-              </option>
-            ))}
-          </select>
-        )}
-        {Object.entries(FORMATS).map(([format, save]) => (
-          <button
-            key={format}
-            type="button"
-            class="quiet"
-            aria-label={`Save ${chart.title} as ${format}`}
-            onClick={() => save(chart, name)}
-          >
-            {format}
-          </button>
-        ))}
-        {onEnlarge && (
-          <button type="button" class="quiet" aria-label={`Enlarge ${chart.title}`} onClick={() => onEnlarge(chart.id)}>
-            Enlarge
-          </button>
-        )}
+        <div class="chart-tools">
+          {variants.length > 1 && (
+            <select
+              aria-label={`Which ${chart.title}`}
+              value={chart.variant}
+              onChange={(event) => choose(event.currentTarget.value)}
+            >
+              {variants.map(({ variant }) => (
+                <option key={variant} value={variant}>
+                  {variant}
+                </option>
+              ))}
+            </select>
+          )}
+          {Object.entries(FORMATS).map(([format, save]) => (
+            <button
+              key={format}
+              type="button"
+              class="quiet"
+              aria-label={`Save ${chart.title} as ${format}`}
+              onClick={() => save(chart, name)}
+            >
+              {format}
+            </button>
+          ))}
+          {onEnlarge && (
+            <button
+              type="button"
+              class="quiet"
+              aria-label={`Enlarge ${chart.title}`}
+              onClick={() => onEnlarge(chart.id)}
+            >
+              Enlarge
+            </button>
+          )}
+        </div>
       </div>
       <ChartPicture chart={chart} marked={marked} magnified={magnified} onPick={onPick} />
       {children}

@@ -1,6 +1,6 @@
 // A probability's place among familiar ones, on a scale of powers of ten.
 
-import { useWidth } from "../ui/useWidth.js";
+import { useSize } from "../ui/useSize.js";
 import { Numeral } from "./Numeral.js";
 import { inWords, write } from "./numbers.js";
 
@@ -47,7 +47,7 @@ function Sentence({ chance }: { chance: number }) {
 }
 
 export function Odds({ chance }: { chance: number }) {
-  const [ref, width] = useWidth<HTMLDivElement>();
+  const [ref, width] = useSize<HTMLDivElement>("clientWidth");
   const depth = -Math.log10(chance);
   const span = SPANS.find((span) => span > depth * 1.05) ?? 330;
   const step = span / (span === 330 ? 3.3 : span === 100 ? 5 : 4);

@@ -5,6 +5,7 @@ import { useMemo } from "preact/hooks";
 import type { Chart, Report, Series } from "../engine/types.js";
 import { Icon } from "../ui/Icon.js";
 import { Prose, sentence } from "../ui/Prose.js";
+import { useSize } from "../ui/useSize.js";
 import { Answers, SweepAnswers } from "./Answers.js";
 import { ChartView } from "./ChartView.js";
 import { TableView } from "./TableView.js";
@@ -19,6 +20,8 @@ interface Props {
   advice?: ComponentChildren;
   /** What to put under a chart, by its id. */
   controls?: Record<string, ComponentChildren>;
+  /** Whether the answers may stand beside the charts, on a screen too low to have them above. */
+  beside?: boolean;
   /** Shows the chart with this id larger. */
   onEnlarge?(id: string): void;
 }
@@ -48,36 +51,41 @@ function byId(charts: Chart[]): [string, Chart[]][] {
   return [...ids].map((id) => [id, charts.filter((chart) => chart.id === id)]);
 }
 
-export function ReportView({ report, pinned, summary, advice, controls = {}, onEnlarge }: Props) {
+export function ReportView({ report, pinned, summary, advice, controls = {}, beside, onEnlarge }: Props) {
   const { results, warnings, tables, facts } = report;
   const swept = results.some(({ at }) => at);
   const charts = useMemo(
     () => byId(report.charts.map((chart) => overlay(chart, pinned?.charts ?? []))),
     [report, pinned],
   );
+  const [answers, height] = useSize<HTMLDivElement>("clientHeight");
   return (
     <div class="report">
-      {!swept && (summary || <Answers answers={results} pinned={pinned?.results} />)}
-      {warnings.length > 0 && (
-        <ul class="warnings" aria-label="Warnings">
-          {warnings.map((warning) => (
-            <li key={warning}>
-              <Icon name="warning" />
-              <Prose text={sentence(warning)} />
-            </li>
-          ))}
-        </ul>
-      )}
-      {advice}
-      {charts.length > 0 && (
-        <div class="charts">
-          {charts.map(([id, variants]) => (
-            <ChartView key={id} variants={variants} onEnlarge={onEnlarge}>
-              {controls[id]}
-            </ChartView>
-          ))}
+      <div class={beside && !swept && charts.length ? "findings beside" : "findings"}>
+        <div class="answers" ref={answers} style={{ "--height": `${height}px` }}>
+          {!swept && (summary || <Answers answers={results} pinned={pinned?.results} />)}
+          {warnings.length > 0 && (
+            <ul class="warnings" aria-label="Warnings">
+              {warnings.map((warning) => (
+                <li key={warning}>
+                  <Icon name="warning" />
+                  <Prose text={sentence(warning)} />
+                </li>
+              ))}
+            </ul>
+          )}
+          {advice}
         </div>
-      )}
+        {charts.length > 0 && (
+          <div class="charts">
+            {charts.map(([id, variants]) => (
+              <ChartView key={id} variants={variants} onEnlarge={onEnlarge}>
+                {controls[id]}
+              </ChartView>
+            ))}
+          </div>
+        )}
+      </div>
       {tables.map((table, index) => (
         <TableView key={index} table={table} />
       ))}

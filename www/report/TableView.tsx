@@ -5,17 +5,21 @@ import type { Table } from "../engine/types.js";
 import { download, slug } from "../state/download.js";
 import { roundOutwards, tableCsv } from "../wasm/tailrace.js";
 import { Shown } from "./Numeral.js";
-import { write } from "./numbers.js";
+import { digitsFor, write } from "./numbers.js";
 
 const MOST_ROWS = 500;
 const DIGITS = 7;
+/** With more columns than this, a table fits a laptop only in smaller type and with fewer digits. */
+const MOST_ROOMY_COLUMNS = 6;
+const FEWER_DIGITS = 4;
 
 /** Counts keep every digit, and a column of bounds is rounded outwards. */
-function writerFor(column: string) {
+function writerFor(column: string, digits: number) {
   const side = /^lower\b/i.test(column) ? -1 : /^upper\b/i.test(column) ? 1 : 0;
   return (x: number) => {
     if (Number.isInteger(x) && Math.abs(x) < 1e9) return write(x, 9);
-    return write(side ? roundOutwards(x, DIGITS, side) : x, DIGITS);
+    const significant = digitsFor(x, digits);
+    return write(side ? roundOutwards(x, significant, side) : x, significant);
   };
 }
 
@@ -33,7 +37,9 @@ export function TableView({ table }: { table: Table }) {
 
 function WholeTable({ table }: { table: Table }) {
   const { title, columns, rows } = table;
-  const writers = columns.map(writerFor);
+  const wide = columns.length > MOST_ROOMY_COLUMNS;
+  // The first two columns may be swept constants, which tell the rows apart.
+  const writers = columns.map((name, column) => writerFor(name, wide && column >= 2 ? FEWER_DIGITS : DIGITS));
   const align = columns.map((_, column) =>
     rows.some((row) => typeof row[column] === "number") ? "number" : undefined,
   );
@@ -52,12 +58,12 @@ function WholeTable({ table }: { table: Table }) {
       </div>
       {/* biome-ignore lint/a11y/noNoninteractiveTabindex: the keyboard must be able to scroll it */}
       <section class="table-scroll" tabIndex={0} aria-label={title}>
-        <table>
+        <table class={wide ? "wide" : undefined}>
           <thead>
             <tr>
               {columns.map((name, column) => (
                 <th key={column} scope="col" class={align[column]}>
-                  {name}
+                  {name.split(/(?=\()|(?<=,)/).flatMap((part, index) => [part, <wbr key={index} />])}
                 </th>
               ))}
             </tr>
@@ -66,7 +72,7 @@ function WholeTable({ table }: { table: Table }) {
             {rows.slice(0, MOST_ROWS).map((row, index) => (
               <tr key={index}>
                 {row.map((value, column) => (
-                  <td key={column} class={align[column]}>
+                  <td key={column} class={align[column]} title={typeof value === "number" ? String(value) : undefined}>
                     <Shown value={value} writer={writers[column]} />
                   </td>
                 ))}

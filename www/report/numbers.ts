@@ -40,12 +40,16 @@ export function settledDigits({ value, lower, upper }: Answer): number | undefin
   return Math.max(exponentOf(value || upper) - exponentOf(upper - lower), 0);
 }
 
-/** The value with the settled digits and two more, but never so few that nearly 1 reads as 1. */
+/** So many significant digits, or more if nearly 1 would read as 1. */
+export function digitsFor(value: number, significant: number): number {
+  return value !== 1 && rounded(value, significant) === 1 ? digitsFor(value, significant + 1) : significant;
+}
+
+/** The value with the settled digits and two more. */
 export function writeValue(answer: Answer, value: number): Written {
   const settled = settledDigits(answer);
-  let significant = settled === undefined ? USUAL_DIGITS : Math.min(settled + 2, MOST_VALUE_DIGITS);
-  while (value !== 1 && rounded(value, significant) === 1) significant++;
-  return write(value, significant, settled !== undefined && settled < MOST_VALUE_DIGITS);
+  const significant = settled === undefined ? USUAL_DIGITS : Math.min(settled + 2, MOST_VALUE_DIGITS);
+  return write(value, digitsFor(value, significant), settled !== undefined && settled < MOST_VALUE_DIGITS);
 }
 
 /** A bound, with enough digits to tell it from the other. */

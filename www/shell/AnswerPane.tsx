@@ -129,6 +129,8 @@ export function AnswerPane() {
             }
             advice={!running && !old && <NextSteps report={report} />}
             controls={chartControls.value}
+            // Only the short form of Check, with one answer, leaves room for a chart underneath.
+            beside={study?.question.kind !== "check" || report.results.length > 1}
             onEnlarge={openProjector}
           />
         )}

@@ -39,8 +39,9 @@ export const stale = computed(() => !!outcome.value && essence(outcome.value.stu
 
 export const phase = computed(() => {
   if (progress.value) return "running";
-  const { report, failure } = outcome.value ?? {};
-  if (failure || (report?.results.length && report.results.every((result) => result.error))) return "error";
+  const { report, failure, stopped } = outcome.value ?? {};
+  // What Stop left unfinished has not failed.
+  if (failure || (!stopped && report?.results.length && report.results.every(({ error }) => error))) return "error";
   return report ? "done" : "idle";
 });
 

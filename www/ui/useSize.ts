@@ -1,19 +1,19 @@
-// An element's width in whole pixels, as it changes.
+// An element's width or height in whole pixels, as it changes.
 
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
 
-export function useWidth<T extends HTMLElement>() {
+export function useSize<T extends HTMLElement>(side: "clientWidth" | "clientHeight") {
   const ref = useRef<T>(null);
-  const [width, setWidth] = useState(0);
+  const [size, setSize] = useState(0);
   useLayoutEffect(() => {
     const element = ref.current;
     if (!element) return;
-    const measure = () => setWidth(element.clientWidth);
+    const measure = () => setSize(element[side]);
     // Drawing in the next frame keeps a change of height from feeding back into this one.
     const observer = new ResizeObserver(() => requestAnimationFrame(measure));
     observer.observe(element);
     measure();
     return () => observer.disconnect();
-  }, []);
-  return [ref, width] as const;
+  }, [side]);
+  return [ref, size] as const;
 }
