@@ -25,8 +25,8 @@ struct KeptChain {
 
 /// Preparing a chain for new rates takes as long as building it, so that waits until a rate changes.
 enum Stored {
-    AsBuilt(Chain),
-    Rerated(Rerated),
+    AsBuilt(Box<Chain>),
+    Rerated(Box<Rerated>),
 }
 
 impl KeptChain {
@@ -47,7 +47,7 @@ impl KeptChain {
             return Some(self);
         }
         let mut rerated = match self.stored {
-            Stored::AsBuilt(chain) => Rerated::new(chain, &self.model, stop.clone()).ok()?,
+            Stored::AsBuilt(chain) => Box::new(Rerated::new(*chain, &self.model, stop.clone()).ok()?),
             Stored::Rerated(rerated) => rerated,
         };
         let follows = rerated.follow(model, stop).ok()?;
@@ -79,7 +79,7 @@ impl ChainCache {
                     model: model.clone(),
                     stop: stop.clone(),
                     limits,
-                    stored: Stored::AsBuilt(chain),
+                    stored: Stored::AsBuilt(chain.into()),
                 },
                 Err(too_large) => return Ok(Err(too_large)),
             },
