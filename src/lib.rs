@@ -41,6 +41,8 @@ mod cli;
 mod error;
 mod exercise;
 mod explicit;
+#[cfg(test)]
+mod fuzz;
 mod lang;
 mod limits;
 mod model;

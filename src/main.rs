@@ -6,5 +6,6 @@ mod memory;
 static ALLOCATOR: memory::Allocator = memory::Allocator;
 
 fn main() -> std::process::ExitCode {
+    memory::release_large_blocks();
     tailrace::command_line()
 }

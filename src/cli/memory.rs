@@ -1,4 +1,4 @@
-//! Huge pages for large blocks of memory.
+//! Large blocks of memory: they get huge pages, and go back to the system once they are freed.
 //!
 //! With small pages, a chain of millions of states spends much of each step on translating addresses.
 //! Linux gives huge ones when it is asked; elsewhere this is the system's allocator as it is.
@@ -6,6 +6,16 @@
 use std::alloc::{GlobalAlloc, Layout, System};
 
 pub struct Allocator;
+
+/// Left to itself, glibc keeps ever larger freed blocks, which adds a tenth to a chain's peak memory.
+pub fn release_large_blocks() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: these settings change no block that is in use.
+    unsafe {
+        libc::mallopt(libc::M_MMAP_THRESHOLD, 512 << 10);
+        libc::mallopt(libc::M_TRIM_THRESHOLD, 1 << 20);
+    }
+}
 
 #[cfg(target_os = "linux")]
 fn advised(block: *mut u8, size: usize) -> *mut u8 {

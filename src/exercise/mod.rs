@@ -13,7 +13,7 @@ pub(crate) mod grade;
 pub(crate) mod hand_in;
 mod marking;
 mod names;
-mod numeral;
+pub(crate) mod numeral;
 mod paper;
 mod parts;
 mod sheet;

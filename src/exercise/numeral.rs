@@ -5,7 +5,7 @@ use super::names::Names;
 use crate::error::{Error, Result};
 
 /// Reads `0.0012`, `1.2e-3`, `1.2 × 10^−3` as the page writes it, `0,0012`, `0.12%`, or `1-exp(-3)`.
-pub(super) fn read(typed: &str) -> Result<f64> {
+pub(crate) fn read(typed: &str) -> Result<f64> {
     let unreadable = || {
         Error::new("that could not be read as a number")
             .hint("write it like 0.0012, 1.2e-3, 1/3 or 1-2*exp(-3); `ln` and `log10` are the logarithms")

@@ -7,14 +7,12 @@ mod document;
 #[cfg_attr(not(target_arch = "wasm32"), allow(dead_code, reason = "only the page walks a path"))]
 pub(crate) mod explore;
 pub(crate) mod export;
-#[cfg(test)]
-mod fuzz;
 mod job;
 pub(crate) mod link;
 mod locate;
 #[cfg_attr(not(target_arch = "wasm32"), allow(dead_code, reason = "only the page has an editor"))]
 mod outline;
-mod ranges;
+pub(crate) mod ranges;
 #[cfg(any(target_arch = "wasm32", test))]
 pub(crate) mod sentences;
 pub(crate) mod sweep;

@@ -171,20 +171,58 @@ fn crowded(jobs: usize) -> f64 {
     law[jobs..].iter().sum()
 }
 
+/// Jobs arrive at rate 2 and pass five stages, each of which takes an exponential time and has room for all.
+fn pipeline() -> String {
+    let stage = |at: usize| {
+        let onwards = if at < 5 { format!(" & (n{0}'=n{0}+1)", at + 1) } else { String::new() };
+        format!("[] n{at}>0 -> n{at} : (n{at}'=n{at}-1){onwards};")
+    };
+    let variables: String = (1..=5).map(|at| format!("n{at} : int;")).collect();
+    format!(
+        "ctmc module m {variables} [] true -> 2 : (n1'=n1+1); {} endmodule",
+        (1..=5).map(stage).collect::<String>()
+    )
+}
+
+/// The chance that its last two stages hold so many jobs at time 6. Their number has a Poisson law.
+fn in_last_stages(jobs: u32) -> f64 {
+    let tail = |mean: f64, from: u32| {
+        let term = |k: f64| libm::exp(k * libm::log(mean) - mean - libm::lgamma(k + 1.0));
+        (from..from + 200).map(|k| term(k.into())).sum::<f64>()
+    };
+    tail(2.0 * (tail(6.0, 4) + tail(6.0, 5)), jobs)
+}
+
+/// Twelve unlike machines, of which one crew repairs the first that is down.
+fn one_crew() -> String {
+    let machine = |at: usize| {
+        let (fails, first): (f64, String) =
+            (0.002 * (12 - at) as f64, (0..at).map(|other| format!(" & x{other}=0")).collect());
+        format!(
+            "module m{at} x{at} : [0..1]; [] x{at}=0 -> {fails} : (x{at}'=1); [] x{at}=1{first} -> 1+{at}/4 : (x{at}'=0); endmodule\n"
+        )
+    };
+    let down = (0..12).map(|at| format!("x{at}")).collect::<Vec<_>>().join("+");
+    format!("ctmc\nformula down = {down};\n{}", (0..12).map(machine).collect::<String>())
+}
+
+/// The second and the third hide a second way to fail.
 #[test]
 #[ignore = "takes some minutes"]
 fn intervals_cover_the_truth() {
-    let (surge, by_surge) = (surge(14), "P=? [F<=10 down>=7]");
     let cases = [
-        (model("tandem5.prism"), "P=? [!\"empty\" U<=100 \"overflow\"]", 3.9410e-11),
-        (model("yeast.prism"), "P=? [F<=20 \"active\"]", 1.6726e-6),
-        (model("job_network.prism"), "S=? [\"crowded\"]", crowded(40)),
-        (surge.clone(), by_surge, number(&check(&surge, by_surge)["value"])),
+        (model("job_network.prism"), "S=? [\"crowded\"]", Some(crowded(40))),
+        (model("server_room.prism"), "P=? [F<=100 \"outage\"]", None),
+        (surge(14), "P=? [F<=10 down>=7]", None),
+        (pipeline(), "P=? [F[6,6] n4+n5>=22]", Some(in_last_stages(22))),
+        (one_crew(), "T=? [F down>=9]", None),
     ];
-    for (model, property, truth) in cases {
+    let counts = cases.map(|(model, property, closed_form)| {
+        let truth = closed_form.unwrap_or_else(|| number(&check(&model, property)["value"]));
         let is_covered = |result: &Value| result["guarantee"] == "asymptotic" && covers(result, truth);
         let covered = (1..=20).filter(|&seed| is_covered(&adaptive(&model, property, seed))).count();
-        println!("{property}: {covered} of 20");
-        assert!(covered >= 17);
-    }
+        println!("{property} is {truth:.4e}: {covered} of 20");
+        covered
+    });
+    assert!(counts.iter().all(|&covered| covered >= 17));
 }

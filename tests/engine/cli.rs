@@ -87,6 +87,14 @@ fn threads_never_change_a_digit() {
         ])
     };
     assert_eq!(check("1"), check("3"));
+    for command in [
+        "check models/tandem3.prism --const H=45 --prop S=?[n1=0] --prop P=?[!\"empty\"U\"overflow\"]",
+        "simulate models/tandem3.prism --const H=20 --prop P=?[!\"empty\"U\"overflow\"] --method adaptive",
+    ] {
+        let on = |threads| json(&command.split(' ').chain(["--threads", threads]).collect::<Vec<_>>());
+        let report = on("1");
+        assert!(report["results"][0]["value"].is_f64() && report == on("3"), "{report}");
+    }
 }
 
 #[test]

@@ -247,3 +247,22 @@ fn what_truncation_cannot_do_is_refused() {
     assert!(ask("S=? [n=0]", "full", 500).contains("more than 500 states"));
     assert!(ask("S=? [n=0]", "auto", 0).contains("from 1 to 20,000,000"));
 }
+
+/// A Poisson process, counted up to a limit that lies far beyond its reach, beside a clock that ticks fast.
+#[test]
+fn a_chain_that_fits_is_first_tried_on_its_likeliest_states() {
+    let counter = |limit: u32| {
+        format!(
+            "ctmc module counter n : [0..{limit}]; [] n<{limit} -> 0.5 : (n'=n+1); endmodule
+             module clock tick : bool; [] true -> (tick ? 900 : 1000) : (tick'=!tick); endmodule
+             rewards true : n; endrewards"
+        )
+    };
+    for (limit, is_truncated) in [(20_000, true), (90_000, true), (2_000, false)] {
+        let question = json!({"kind": "check", "properties": "R=? [I=20]"});
+        let report = run(json!({"model": counter(limit), "question": question}));
+        let result = &report["results"][0];
+        assert!(result["guarantee"] == "bounded" && covers(result, 10.0), "{report}");
+        assert_eq!(report["facts"][0]["label"] == "Method", is_truncated, "{limit}: {report}");
+    }
+}

@@ -15,6 +15,9 @@ use serde::{Deserialize, Serialize};
 pub(super) const SEGMENT: u64 = 128;
 /// One step may change a path's log-weight by about this much.
 const LONGEST_STEP: f64 = 3.0;
+/// The weight that draws a term's later knots towards 0. Otherwise a chance error could keep paths away from the very
+/// states that would correct it.
+const SHRINKAGE: f64 = 30.0;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct ScoredPath {
@@ -70,31 +73,33 @@ impl Regression {
 
 /// The change of the coefficients that evens out the weights of these paths. A quarter of the observations is at
 /// first held out, to choose the ridge.
-pub(super) fn improvement(paths: &[ScoredPath], size: usize, knots: usize) -> Vec<f64> {
+pub(super) fn improvement(paths: &[ScoredPath], coefficients: &[f64], knots: usize) -> Vec<f64> {
+    let size = coefficients.len();
     let log_weights: Vec<f64> = paths.iter().map(|path| path.log_weight).collect();
     if !log_weights.iter().any(|weight| weight.is_finite()) {
         return vec![0.0; size];
     }
     let ((weights, power), mut rows) = (tempered(&log_weights), Vec::<(Vec<f64>, f64)>::new());
-    let mut ridges = [0.01, 0.06, 0.3, 1.5, 8.0];
+    let is_bellman = paths.iter().flat_map(|path| &path.segments).any(|(residual, _)| residual.is_some());
+    let ridges = if is_bellman { [1e-5, 2e-4, 4e-3, 0.08, 1.5] } else { [0.01, 0.06, 0.3, 1.5, 8.0] };
     for (path, weight) in paths.iter().zip(weights) {
         for (residual, derivatives) in &path.segments {
             let (scale, response) = match residual {
-                Some(residual) => (weight.sqrt(), *residual),
+                Some(residual) => (libm::pow(weight, 0.75), *residual),
                 None => (1.0, (weight - 1.0) / power),
             };
             rows.push((
                 derivatives.iter().map(|&number| scale * f64::from(number)).collect(),
                 scale * response,
             ));
-            if residual.is_some() {
-                ridges = [1e-5, 2e-4, 4e-3, 0.08, 1.5];
-            }
         }
     }
     let (held_out, rest) = rows.split_at(rows.len() / 4);
     let predicted = |step: &[f64], score: &[f64]| step.iter().zip(score).map(|(a, b)| a * b).sum::<f64>();
     let mut regression = Regression { products: vec![vec![0.0; size]; size], moments: vec![0.0; size] };
+    for at in (0..size).filter(|at| is_bellman && at % knots != 0) {
+        (regression.products[at][at], regression.moments[at]) = (SHRINKAGE, -SHRINKAGE * coefficients[at]);
+    }
     rest.iter().for_each(|(score, response)| regression.add(score, *response));
     let misfit = |ridge: f64| {
         let step = regression.clone().solve(ridge, knots);

@@ -282,7 +282,7 @@ impl Schedule {
         method.rounds += 1;
         let earlier = self.trials[best].method.coefficients.iter().chain(std::iter::repeat(&0.0));
         let step = match best == last {
-            true => improvement(&scores, size, self.required.knots),
+            true => improvement(&scores, &method.coefficients, self.required.knots),
             false => earlier.zip(&method.coefficients).map(|(earlier, own)| (earlier - own) / 2.0).collect(),
         };
         method.coefficients.iter_mut().zip(step).for_each(|(coefficient, change)| *coefficient += change);

@@ -102,6 +102,8 @@ pub(super) struct AbsorptionIteration<'a> {
     /// that the former has to come.
     vectors: Vec<Swept>,
     upper: usize,
+    /// The solutions' vectors before the latest sweep, while there are no others.
+    before: Vec<Vec<f64>>,
     sweeps: u64,
     /// What 1 in the solutions stands for.
     unit: Wide,
@@ -137,6 +139,7 @@ impl<'a> AbsorptionIteration<'a> {
             leaks,
             vectors,
             upper,
+            before: vec![],
             sweeps: 1,
             unit,
             decay: unknown,
@@ -151,6 +154,7 @@ impl<'a> AbsorptionIteration<'a> {
     }
 
     fn add_reference(&mut self) {
+        self.before.clear();
         let left = self.sweeper.start(0.0, &|state| self.leaks[state] * START);
         self.vectors.extend([left, self.sweeper.start(START, &|_| 0.0)]);
         self.sweeper.sweep(&mut self.vectors[self.upper + 1..], self.sweeps - 1);
@@ -198,10 +202,18 @@ impl Iteration for AbsorptionIteration<'_> {
             self.sweeper.sweep(&mut self.vectors, count);
         } else if count > 0 {
             self.sweeper.sweep(&mut self.vectors, count - 1);
-            let before: Vec<Vec<f64>> = self.vectors.iter().map(|swept| swept.latest.to_vec()).collect();
+            self.before.resize(self.vectors.len(), vec![]);
+            self.before
+                .iter_mut()
+                .zip(&self.vectors)
+                .for_each(|(copy, swept)| swept.latest[..].clone_into(copy));
             self.sweeper.sweep(&mut self.vectors, 1);
-            let found: Vec<_> =
-                self.vectors.iter().zip(&before).map(|(now, before)| ratios(&now.latest, before)).collect();
+            let found: Vec<_> = self
+                .vectors
+                .iter()
+                .zip(&self.before)
+                .map(|(now, before)| ratios(&now.latest, before))
+                .collect();
             self.decay = (
                 self.decay.0.max(found[0].0 * (1.0 - slack)),
                 self.decay.1.min(found[last].1 * (1.0 + slack)),

@@ -1,11 +1,14 @@
 //! Mutation fuzzing of everything that reads a user's text. A quick, seeded round runs with the tests;
 //! `TAILRACE_FUZZ_SECONDS=600 cargo test --lib fuzz -- --nocapture` runs each target for ten minutes.
 
-use super::link::{pack, unpack};
-use super::{Job, Study};
+use crate::exercise::hand_in::{sheet_in, unzip};
+use crate::exercise::{Assignment, numeral};
 use crate::lang::{decode, parse_map};
+use crate::numeric::distributions::Law;
 use crate::progress::Progress;
 use crate::sim::{Random, stream};
+use crate::study::link::{pack, unpack};
+use crate::study::{Job, Study, ranges};
 use rand::RngExt;
 use serde_json::json;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
@@ -33,12 +36,16 @@ S=? [ x=1 {"init"}{max} ]; R{"r"}=? [ C<=k ]; R{1}<3 [ F "deadlock" ]; R=? [ I=2
 filter(avg, T=? [ F x=3 ] / 2, x>1); P=? [ y W>2 w ]; P=? [ y R w ]; filter(count, filter(argmax, x));
 "#;
 
+const PATH_FORMULAS: &str = r#"P=? [ (G F y) & (x>0 U (X F w)) ]; E [ F G x=3 ] | A [ G (y => F "top") ];
+P=? [ F x=3 || F y ]; R{"r"}=? [ F x=2 || F w ]; filter(min, P>0.1 [ X X y ], x<2);
+"#;
+
 const MAP: &str =
     "const int R = 2; formula over = max(n2-R, 0); // spill\nn1' = n1+over; n2' = min(n2, R);\n";
 
 const PIECES: &str = "( ) [ ] { } ; : , ' \" -> .. = != <= => <=> ! & | + - * / ^ ? // /* 0 1 2 -1 0.5 1e308 1e-300 1e9 \
     2147483647 9007199254740991 0/0 true x N ctmc dtmc const double int bool formula label module endmodule init endinit \
-    global rewards system P S R T F G X U W C I =? filter min mod pow round func “ ’ → ≤ − λ 😀 \u{a0} \u{feff} \0 \r \n";
+    global rewards system P S R T F G X U W C I E A || =? filter min mod pow round func “ ’ → ≤ − λ 😀 \u{a0} \u{feff} \0 \r \n";
 
 /// Work that has begun to report progress is a long computation, which is not what is being tested.
 struct Abandoned;
@@ -67,10 +74,10 @@ fn mutate(text: &mut Vec<u8>, other: &[u8], random: &mut Random) {
 }
 
 /// Feeds `target` mutations of the samples. Those that it accepts become samples too.
-fn fuzz(name: &str, samples: &[String], target: impl Fn(&[u8]) -> bool) {
+fn fuzz(name: &str, samples: &[impl AsRef<[u8]>], target: impl Fn(&[u8]) -> bool) {
     let seconds =
         std::env::var("TAILRACE_FUZZ_SECONDS").ok().map(|text| text.parse().expect("whole seconds"));
-    let mut pool: Vec<Vec<u8>> = samples.iter().map(|sample| sample.clone().into_bytes()).collect();
+    let mut pool: Vec<Vec<u8>> = samples.iter().map(|sample| sample.as_ref().to_vec()).collect();
     assert!(target(&pool[0]), "the first sample is valid");
     let (started, mut random) = (Instant::now(), stream(seconds.unwrap_or(0), 0));
     let (mut cases, mut accepted, mut slowest) = (0, 0, Duration::ZERO);
@@ -114,8 +121,11 @@ fn try_texts(model: &str, properties: &str) -> bool {
 
 #[test]
 fn fuzz_models() {
-    let samples =
-        [MODEL.into(), MODEL.replace("dtmc", "ctmc"), include_str!("../../models/workshop.prism").into()];
+    let samples = [
+        MODEL.to_string(),
+        MODEL.replace("dtmc", "ctmc"),
+        include_str!("../../models/workshop.prism").into(),
+    ];
     let properties = "P=? [F<=2 \"deadlock\"]; R=? [S]; R=? [C]; S>0.5 [\"init\"]";
     fuzz("models", &samples, |bytes| decode(bytes).is_ok_and(|text| try_texts(&text, properties)));
 }
@@ -123,14 +133,14 @@ fn fuzz_models() {
 #[test]
 fn fuzz_properties() {
     let models = [MODEL.into(), MODEL.replace("dtmc", "ctmc")];
-    fuzz("properties", &[PROPERTIES.into()], |bytes| {
+    fuzz("properties", &[PROPERTIES, PATH_FORMULAS], |bytes| {
         decode(bytes).is_ok_and(|text| try_texts(&models[bytes.len() % 2], &text))
     });
 }
 
 #[test]
 fn fuzz_maps() {
-    fuzz("maps", &[MAP.into()], |bytes| decode(bytes).is_ok_and(|text| parse_map(&text).is_ok()));
+    fuzz("maps", &[MAP], |bytes| decode(bytes).is_ok_and(|text| parse_map(&text).is_ok()));
 }
 
 #[test]
@@ -144,4 +154,60 @@ fn fuzz_links() {
         assert_eq!(unpack("s1", &link).ok().as_deref(), Some(&text[..]).filter(|text| text.len() <= 8 << 20));
         Study::from_link(&text).or_else(|_| Study::from_link(&link)).is_ok_and(|study| try_study(&study))
     });
+}
+
+#[test]
+fn fuzz_laws() {
+    let samples = [
+        "lognormal(median=1e-5,ef=10)",
+        "loguniform(1e-3, 1/3)",
+        "truncnormal(1,2,-inf,high=4)",
+        "discrete(1:0.7,4:0.3)",
+        "beta(2,3,0,5)",
+    ];
+    fuzz("laws", &samples, |bytes| Law::parse(&String::from_utf8_lossy(bytes)).is_ok());
+}
+
+#[test]
+fn fuzz_ranges() {
+    fuzz("ranges", &["1e-8:*10:1e-5", "1:0.5:4", "[1, 2.5, 1e3]"], |bytes| {
+        let values = ranges::values(&String::from_utf8_lossy(bytes));
+        values.inspect(|values| assert!(values.iter().all(|value| value.is_finite()))).is_ok()
+    });
+}
+
+#[test]
+fn fuzz_typed_answers() {
+    fuzz("typed answers", &["1-exp(-3)", "2.5e-3", "(1+2)^3 / sqrt(2) * ln(4)", "12 %", "1,5"], |bytes| {
+        numeral::read(&String::from_utf8_lossy(bytes)).inspect(|value| assert!(!value.is_nan())).is_ok()
+    });
+}
+
+#[test]
+fn fuzz_assignments() {
+    let samples = [
+        include_str!("../tests/samples/assignment-1.json"),
+        include_str!("../tests/samples/exercise-1.json"),
+    ];
+    fuzz("assignments", &samples, |bytes| {
+        decode(bytes).is_ok_and(|text| Assignment::exercises_in(&text).is_ok())
+    });
+}
+
+#[test]
+fn fuzz_answer_sheets_and_zips() {
+    let sheets: [&[u8]; 2] =
+        [include_bytes!("../tests/samples/sheet-1.json"), include_bytes!("../tests/samples/sheet-2.json")];
+    fuzz("answer sheets", &sheets, |bytes| sheet_in(bytes).is_ok());
+    let zip = |files: &[(&str, &[u8])]| {
+        let mut writer = zip::ZipWriter::new(std::io::Cursor::new(vec![]));
+        for (name, bytes) in files {
+            writer.start_file(*name, zip::write::SimpleFileOptions::default()).unwrap();
+            std::io::Write::write_all(&mut writer, bytes).unwrap();
+        }
+        writer.finish().unwrap().into_inner()
+    };
+    let own = zip(&[("sheet.json", sheets[0])]);
+    let zips = [zip(&[("a/b.json", b"{}"), ("c.json", sheets[1]), ("d/own.zip", &own)]), own];
+    fuzz("zips", &zips, |bytes| unzip("class.zip", bytes).is_ok());
 }
