@@ -56,7 +56,9 @@ test("a plain run with no hits offers adaptive sampling", () =>
 
 test("Stop keeps the bounds so far, and is no failure", () =>
   visit(async (page) => {
-    const model = `ctmc ${["a", "b", "c", "d"].map((x, rate) => `module ${x}s ${x} : int; [] true -> ${rate + 1} : (${x}'=${x}+1); endmodule`).join(" ")}`;
+    const counter = (x: string, rate: number) =>
+      `module ${x}s ${x} : int; [] true -> ${rate} : (${x}'=${x}+1); endmodule`;
+    const model = ["ctmc", counter("a", 1), counter("b", 2), counter("c", 3), counter("d", 4)].join("\n");
     const question = { kind: "check", properties: "P=? [F<=90 a*b*c>d*d*d]", maxStates: 2e7 } as const;
     await page.goto(link({ version: 1, model, question }));
     await page.locator(".bounds-only").waitFor();

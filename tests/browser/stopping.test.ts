@@ -47,11 +47,7 @@ for (const [how, script] of [
       async (page) => {
         await page.goto(link(endless));
         await page.getByRole("heading", { name: "Estimate so far" }).waitFor();
-        // A long run moves to other workers once, so the first ones may no longer be running it.
-        for (let tries = 0; tries < 20 && (await page.locator('body[data-state="running"]').count()); tries++) {
-          await Promise.allSettled(page.workers().map((worker) => worker.evaluate(script)));
-          await page.waitForTimeout(1000);
-        }
+        await Promise.allSettled(page.workers().map((worker) => worker.evaluate(script)));
         assert.equal(await settled(page), "error");
         assert.match(await page.locator(".failure").innerText(), /worker stopped/);
         await assertStillWorks(page);
