@@ -121,11 +121,8 @@ fn try_texts(model: &str, properties: &str) -> bool {
 
 #[test]
 fn fuzz_models() {
-    let samples = [
-        MODEL.to_string(),
-        MODEL.replace("dtmc", "ctmc"),
-        include_str!("../../models/workshop.prism").into(),
-    ];
+    let samples =
+        [MODEL.to_string(), MODEL.replace("dtmc", "ctmc"), include_str!("../models/workshop.prism").into()];
     let properties = "P=? [F<=2 \"deadlock\"]; R=? [S]; R=? [C]; S>0.5 [\"init\"]";
     fuzz("models", &samples, |bytes| decode(bytes).is_ok_and(|text| try_texts(&text, properties)));
 }

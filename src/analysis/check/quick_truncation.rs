@@ -25,7 +25,8 @@ impl Check {
         let is_free =
             self.method == CheckMethod::Auto && self.max_states.is_none() && self.distribution.is_none();
         let horizons = self.properties.queries.iter().enumerate().map(|(index, query)| match query.ask {
-            Ask::Measure(..) => {
+            // With a threshold, the bounds would stop too early to give the value and its curve.
+            Ask::Measure(_, None) => {
                 horizon(&self.properties, index, self.model.kind).ok().filter(|time| time.is_finite())
             }
             _ => None,

@@ -32,7 +32,7 @@ fn ratios(values: &[f64], references: &[f64]) -> (f64, f64) {
         || {
             let mut add = |lane: usize, value: f64, reference: f64| {
                 // Near underflow the reference says nothing.
-                is_valid[lane] &= (reference >= 1e-200) & (reference < 1e300) & (value >= 0.0);
+                is_valid[lane] &= (1e-200..1e300).contains(&reference) & (value >= 0.0);
                 let (low, high) = (value / reference, (value + 1e-240) / reference);
                 least[lane] = if low < least[lane] { low } else { least[lane] };
                 most[lane] = if high > most[lane] { high } else { most[lane] };
