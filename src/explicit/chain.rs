@@ -1,7 +1,7 @@
 //! The reachable states of a model and their transitions, built by breadth-first search.
 
-use super::account::Transient;
 use super::curve::Curve;
+use super::stepping::Transient;
 use crate::error::{Error, Result};
 use crate::limits::{MAX_CHAIN_STATES, MAX_CHAIN_TRANSITIONS, MAX_CHAIN_WORDS};
 use crate::model::{Expr, Kind, Model, StateStore, Successors};

@@ -1,6 +1,6 @@
 //! The first state's value for every horizon up to the one that was solved, read from the steps of that solution.
 
-use super::account::{Stepping, Transient};
+use super::stepping::{Stepping, Transient};
 use crate::model::Kind;
 use crate::numeric::fox_glynn::Poisson;
 

@@ -25,7 +25,7 @@ const SECOND_OPINION: f64 = 3e10;
 const MAX_STIFF_STEPS: f64 = 1e24;
 
 /// What to sum over a horizon.
-pub(super) struct Sought<'a> {
+pub(super) struct HorizonSum<'a> {
     /// The states that the sum runs over.
     pub within: &'a [bool],
     /// Those whose value is not 0.
@@ -35,7 +35,7 @@ pub(super) struct Sought<'a> {
     pub wanted: usize,
 }
 
-impl Sought<'_> {
+impl HorizonSum<'_> {
     fn needs(&self, state: u32) -> bool {
         (state as usize) < self.wanted && self.positive[state as usize]
     }
@@ -45,7 +45,7 @@ impl Sought<'_> {
 type Found = Vec<(u32, Bounds)>;
 
 impl ChainSolver<'_> {
-    pub(super) fn sum(&mut self, sought: &Sought, values: &[f64]) -> Result<Vec<Bounds>> {
+    pub(super) fn sum(&mut self, sought: &HorizonSum, values: &[f64]) -> Result<Vec<Bounds>> {
         let positive = &sought.positive[..sought.wanted];
         let mut results: Vec<Bounds> =
             positive.iter().map(|&positive| Bounds::verdict(false, positive)).collect();
@@ -59,7 +59,7 @@ impl ChainSolver<'_> {
     }
 
     /// That of the sum that has just been taken.
-    fn curve_of(&mut self, sought: &Sought) -> Option<Curve> {
+    fn curve_of(&mut self, sought: &HorizonSum) -> Option<Curve> {
         if !self.traced || self.qualitative || sought.reading == Reading::Forwards {
             return None;
         }
@@ -76,7 +76,7 @@ impl ChainSolver<'_> {
         Some(Curve { horizon: sought.horizon, constant: 0.0, sums })
     }
 
-    fn cheapest(&mut self, sought: &Sought, values: &[f64]) -> Result<Found> {
+    fn cheapest(&mut self, sought: &HorizonSum, values: &[f64]) -> Result<Found> {
         let chain = self.chain;
         let states: Vec<u32> =
             (0..chain.len() as u32).filter(|&state| sought.within[state as usize]).collect();
@@ -161,7 +161,7 @@ impl ChainSolver<'_> {
     /// Gives up after `budget` multiplications.
     fn by_uniformization(
         &mut self,
-        sought: &Sought,
+        sought: &HorizonSum,
         values: &[f64],
         states: &[u32],
         rate: f64,

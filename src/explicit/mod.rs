@@ -1,6 +1,5 @@
 //! The explicit state space, its graph, and the values of paths through it.
 
-mod account;
 mod cache;
 mod chain;
 mod curve;
@@ -15,6 +14,7 @@ mod rerating;
 mod scc;
 mod size;
 mod steady_state;
+mod stepping;
 mod tableau;
 mod transient;
 
@@ -28,5 +28,5 @@ pub(crate) use scc::{complement, merge};
 pub(crate) use size::likely_size;
 pub(crate) use tableau::Tableau;
 
-pub(crate) use account::{Stepping, Transient};
 pub(crate) use chain::{Chain, ChainSolver, Set, Transition};
+pub(crate) use stepping::{Stepping, Transient};

@@ -4,7 +4,7 @@
 //!
 //! `wanted` is how many of the first states the caller needs values for.
 
-use super::horizon::Sought;
+use super::horizon::HorizonSum;
 use super::{Chain, ChainSolver, Curve, Set, merge};
 use crate::error::Result;
 use crate::model::Kind;
@@ -93,7 +93,7 @@ impl ChainSolver<'_> {
             .then(|| self.chain.can_reach_within(within, &earning, (horizon - 1.0) as u64));
         let positive = soon.as_ref().unwrap_or(&relevant);
         self.sum(
-            &Sought { within: &relevant, positive, reading: Reading::Accumulated, horizon, wanted },
+            &HorizonSum { within: &relevant, positive, reading: Reading::Accumulated, horizon, wanted },
             rates,
         )
     }
@@ -116,7 +116,7 @@ impl ChainSolver<'_> {
         let relevant = self.chain.can_reach(within, &ends);
         let timely = (self.chain.kind == Kind::Dtmc)
             .then(|| self.chain.at_distance(within, ends, horizon as u64, false));
-        let sought = Sought {
+        let sought = HorizonSum {
             within: &relevant,
             positive: timely.as_ref().unwrap_or(&relevant),
             reading: Reading::AtEnd,
@@ -160,7 +160,7 @@ impl ChainSolver<'_> {
                 );
             }
         }
-        let sought = Sought {
+        let sought = HorizonSum {
             within: &everywhere,
             positive: &reached,
             reading: Reading::Forwards,

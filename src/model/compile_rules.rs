@@ -2,7 +2,7 @@
 
 use super::expr::Expr;
 use super::guard_index::{GuardIndex, keys};
-use super::rules::{Edit, Outcome, Rule, Rules};
+use super::rules::{Edit, FiringRule, RuleOutcome, Rules};
 use super::successors::ROUNDING;
 use super::{Assignment, Event, Kind, Model};
 use crate::lang::syntax::Operator;
@@ -66,14 +66,14 @@ impl Model {
                     commands.iter().partition(|&&command| require(&self.commands[command].guard));
                 let undecided = commands.len();
                 commands.extend(decided);
-                rules.all.push(Rule { event, commands, undecided, outcomes });
+                rules.all.push(FiringRule { event, commands, undecided, outcomes });
             }
         }
         rules
     }
 
-    fn outcomes(&self, commands: &[usize], any_state: &[u64]) -> Option<Vec<Outcome>> {
-        let mut outcomes = vec![Outcome { rate: 1.0, ..Outcome::default() }];
+    fn outcomes(&self, commands: &[usize], any_state: &[u64]) -> Option<Vec<RuleOutcome>> {
+        let mut outcomes = vec![RuleOutcome { rate: 1.0, ..RuleOutcome::default() }];
         for &command in commands {
             let (updates, mut live) = (&self.commands[command].updates, vec![]);
             for (index, update) in updates.iter().enumerate() {

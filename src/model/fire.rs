@@ -1,7 +1,7 @@
 //! Firing events by their rules. Whatever is unusual, such as an error or two enabled rules of one event, is left to
 //! the interpreter.
 
-use super::rules::{Edit, Outcome, Rule};
+use super::rules::{Edit, FiringRule, RuleOutcome};
 use super::successors::RATES;
 use super::{Model, Successors};
 use crate::error::Result;
@@ -64,7 +64,13 @@ impl Model {
     /// Fires the rule if the guards of the commands `to_test` hold, and returns whether they do. With None it has
     /// added nothing, and the interpreter must take over.
     #[inline(always)]
-    fn try_rule(&self, rule: &Rule, to_test: &[usize], state: &[u64], out: &mut Successors) -> Option<bool> {
+    fn try_rule(
+        &self,
+        rule: &FiringRule,
+        to_test: &[usize],
+        state: &[u64],
+        out: &mut Successors,
+    ) -> Option<bool> {
         for &command in to_test {
             let mut fault = None;
             let holds = self.commands[command].guard.truth(state, &mut fault);
@@ -85,7 +91,7 @@ impl Model {
     #[inline(always)]
     fn add_outcome(
         &self,
-        outcome: &Outcome,
+        outcome: &RuleOutcome,
         event: usize,
         is_alone: bool,
         state: &[u64],

@@ -20,23 +20,23 @@ impl Clone for LazyRules {
 
 pub(super) struct Rules {
     /// In the order of their events.
-    pub all: Vec<Rule>,
+    pub all: Vec<FiringRule>,
     pub of_event: Vec<Range<usize>>,
     /// One for every 64 rules.
     pub indices: Vec<GuardIndex>,
 }
 
-pub(super) struct Rule {
+pub(super) struct FiringRule {
     pub event: usize,
     /// Its commands. The index decides the guards of all but the first `undecided`.
     pub commands: Vec<usize>,
     pub undecided: usize,
     /// None if it is left to the interpreter.
-    pub outcomes: Option<Vec<Outcome>>,
+    pub outcomes: Option<Vec<RuleOutcome>>,
 }
 
 #[derive(Clone, Default)]
-pub(super) struct Outcome {
+pub(super) struct RuleOutcome {
     /// The product of the first weights, as far as they are constant.
     pub rate: f64,
     pub edits: Vec<Edit>,

@@ -47,7 +47,7 @@ struct Allowance {
     absolute: f64,
 }
 
-struct Step {
+struct ImplicitStep {
     end: Vec<f64>,
     /// For each state, bounds on the defect, on the change within the step, and on the rounding of `end`.
     defect: Vec<f64>,
@@ -204,10 +204,14 @@ impl<'a> Implicit<'a> {
     }
 
     /// None if the step is too long for the highest order.
-    fn step(&self, solver: &Shifted, x: &[f64], rates: &[f64], allowed: Allowance) -> Option<Step> {
+    fn step(&self, solver: &Shifted, x: &[f64], rates: &[f64], allowed: Allowance) -> Option<ImplicitStep> {
         let (size, mu, chain) = (x.len(), solver.shift, self.chain);
-        let mut step =
-            Step { end: vec![0.0; size], defect: vec![0.0; size], swing: vec![0.0; size], first: vec![] };
+        let mut step = ImplicitStep {
+            end: vec![0.0; size],
+            defect: vec![0.0; size],
+            swing: vec![0.0; size],
+            first: vec![],
+        };
         let (mut g, mut small, mut solved) = (vec![0.0; size], vec![0.0; size], vec![0.0; size]);
         for state in 0..size {
             let ((change, terms), row) = (chain.change(state, x), &chain.rows[state]);

@@ -7,8 +7,8 @@ use super::fitting::ScoredPath;
 use super::neighbours::Neighbours;
 use super::plain_pilot::PlainWalk;
 use super::problem::{Quantity, RecurrentSet};
-use super::steering::{End, Steering, Walk};
-use super::tally::{Sample, Weights};
+use super::steering::{PathEnd, SteeredPath, Steering};
+use super::tally::{WeightSums, WeightedSample};
 use crate::error::Result;
 use crate::model::Expr;
 use crate::sim::{Draw, Random};
@@ -31,7 +31,7 @@ pub(super) fn batch_size(recurrent: Option<&RecurrentSet>, resampled: bool) -> u
 
 /// The stride at which finding a batch's starts takes about as many steps as its paths, if they are like those of
 /// `sample`. The starts that matter most are the rarest, so a short stretch of plain path would often have none.
-pub(super) fn stride(memory: u64, sample: &Sample) -> u64 {
+pub(super) fn stride(memory: u64, sample: &WeightedSample) -> u64 {
     (sample.steps / (sample.batches.count * STRETCH * memory).max(1)).clamp(1, MAX_STRIDE)
 }
 
@@ -54,9 +54,10 @@ pub(super) fn plain_cycles(
     batches: u64,
     work: f64,
     random: &mut Random,
-) -> Result<Sample> {
+) -> Result<WeightedSample> {
     let (mut walk, within) = long_path(quantity, recurrent, random)?;
-    let (mut near, mut sample, mut is_in_cycle) = (Neighbours::new(quantity, &[0]), Sample::default(), true);
+    let (mut near, mut sample, mut is_in_cycle) =
+        (Neighbours::new(quantity, &[0]), WeightedSample::default(), true);
     while sample.batches.count < batches && sample.work < work && sample.cut_off.count == 0 {
         let (mut earned, mut steps) = (0.0, 0);
         while steps < (STRETCH * recurrent.memory).max(1)
@@ -87,7 +88,7 @@ pub(super) struct Batches<'a> {
     pub stride: u64,
     /// Every path is cut off once this much work is done.
     most_work: f64,
-    pub sample: Sample,
+    pub sample: WeightedSample,
     /// Empty unless `steering` keeps a score.
     pub scores: Vec<ScoredPath>,
 }
@@ -103,8 +104,8 @@ fn resample(shares: &[f64], count: usize, random: &mut Random) -> Vec<usize> {
     chosen
 }
 
-fn total(logs: &[f64]) -> Weights {
-    let mut total = Weights::default();
+fn total(logs: &[f64]) -> WeightSums {
+    let mut total = WeightSums::default();
     logs.iter().for_each(|&log| total.add(log));
     total
 }
@@ -124,20 +125,20 @@ impl<'a> Batches<'a> {
             long_path,
             stride: 1,
             most_work,
-            sample: Sample::default(),
+            sample: WeightedSample::default(),
             scores: vec![],
         })
     }
 
     /// Walks whose mean worth estimates the quantity. For cycles, that is the worth for each step of the long run.
-    pub fn starts(&mut self, count: usize, random: &mut Random) -> Result<Vec<Walk>> {
+    pub fn starts(&mut self, count: usize, random: &mut Random) -> Result<Vec<SteeredPath>> {
         let (Some(recurrent), Some((long_path, within))) = (self.quantity.recurrent, &mut self.long_path)
         else {
             return Ok(vec![self.steering.start()?; count]);
         };
         if recurrent.memory == 0 {
             return Ok(vec![
-                Walk::in_recurrent_set(self.steering.near.sums.extend(&long_path.state)?);
+                SteeredPath::in_recurrent_set(self.steering.near.sums.extend(&long_path.state)?);
                 count
             ]);
         }
@@ -145,7 +146,7 @@ impl<'a> Batches<'a> {
         for _ in 0..steps {
             (0..self.stride).try_for_each(|_| long_path.jump(random).map(drop))?;
             if within.holds(&long_path.state)? {
-                let walk = Walk::in_recurrent_set(self.steering.near.sums.extend(&long_path.state)?);
+                let walk = SteeredPath::in_recurrent_set(self.steering.near.sums.extend(&long_path.state)?);
                 let expected_next = self.steering.expected_next(&walk)?;
                 if expected_next > f64::NEG_INFINITY {
                     walks.push(walk);
@@ -166,19 +167,19 @@ impl<'a> Batches<'a> {
     /// The logarithm of the walk's worth if it ends before it is `paused`.
     fn advance(
         &mut self,
-        walk: &mut Walk,
-        paused: impl Fn(&Walk) -> bool,
+        walk: &mut SteeredPath,
+        paused: impl Fn(&SteeredPath) -> bool,
         random: &mut Random,
     ) -> Result<Option<f64>> {
         let (before, mut end) = (walk.steps, None);
         while end.is_none() && !paused(walk) {
             let is_spent = self.steering.near.work > self.most_work;
-            end = if is_spent { Some(End::CutOff) } else { self.steering.step(walk, random)? };
+            end = if is_spent { Some(PathEnd::CutOff) } else { self.steering.step(walk, random)? };
         }
         self.sample.steps += walk.steps - before;
         Ok(end.map(|end| match end {
-            End::Worth(worth) => worth,
-            End::CutOff => {
+            PathEnd::Worth(worth) => worth,
+            PathEnd::CutOff => {
                 self.sample.cut_off.add(self.steering.expected_worth(walk));
                 f64::NEG_INFINITY
             }
@@ -200,8 +201,8 @@ impl<'a> Batches<'a> {
         Ok(())
     }
 
-    fn one_by_one(&mut self, walks: Vec<Walk>, random: &mut Random) -> Result<Weights> {
-        let mut worths = Weights::default();
+    fn one_by_one(&mut self, walks: Vec<SteeredPath>, random: &mut Random) -> Result<WeightSums> {
+        let mut worths = WeightSums::default();
         for mut walk in walks {
             let worth = self.advance(&mut walk, |_| false, random)?.unwrap_or(f64::NEG_INFINITY);
             worths.add(worth);
@@ -215,13 +216,19 @@ impl<'a> Batches<'a> {
         Ok(worths)
     }
 
-    fn together(&mut self, mut walks: Vec<Walk>, size: f64, random: &mut Random) -> Result<Weights> {
-        let (mut worths, mut pause, has_clock) = (Weights::default(), 0, self.quantity.has_clock());
+    fn together(
+        &mut self,
+        mut walks: Vec<SteeredPath>,
+        size: f64,
+        random: &mut Random,
+    ) -> Result<WeightSums> {
+        let (mut worths, mut pause, has_clock) = (WeightSums::default(), 0, self.quantity.has_clock());
         while !walks.is_empty() {
             pause += if has_clock { 1 } else { 2 + pause / 32 };
             let mut going = Vec::with_capacity(walks.len());
             for mut walk in walks {
-                let paused = |walk: &Walk| pause <= if has_clock { walk.slab as u64 } else { walk.steps };
+                let paused =
+                    |walk: &SteeredPath| pause <= if has_clock { walk.slab as u64 } else { walk.steps };
                 match self.advance(&mut walk, paused, random)? {
                     Some(worth) => worths.add(worth),
                     None => going.push(walk),

@@ -77,7 +77,7 @@ pub(super) fn guide(quantity: &Quantity, chain: &ReducedChain, table: &ValueTabl
 pub(super) fn learning(schedule: &Schedule, chain: usize) -> Option<Chart> {
     let rounds =
         schedule.pilots().iter().filter(|trial| trial.method.chain == Some(chain) && !trial.method.resampled);
-    let share = |weights: &super::tally::Weights| 100.0 * weights.effective() / weights.count as f64;
+    let share = |weights: &super::tally::WeightSums| 100.0 * weights.effective() / weights.count as f64;
     let points: BTreeMap<u32, f64> =
         rounds.map(|trial| (trial.method.rounds, share(&trial.sample.single))).collect();
     let is_fitted = points.len() > 1;

@@ -46,19 +46,19 @@ impl Pieces {
 }
 
 /// There is a row of coefficients for each term. After them comes one more term, which is always 1.
-pub(super) struct Basis {
+pub(super) struct CorrectionBasis {
     terms: usize,
     of_variable: Vec<Pieces>,
     progress_knots: usize,
     time_knots: usize,
 }
 
-impl Basis {
-    pub fn new(quantity: &Quantity) -> Basis {
+impl CorrectionBasis {
+    pub fn new(quantity: &Quantity) -> CorrectionBasis {
         let (variables, start) = (&quantity.problem.model.variables, &quantity.problem.start);
         let with = |caps: usize, progress_knots: usize, time_knots: usize| {
             let time_knots = if quantity.is_timed() { time_knots } else { 0 };
-            let mut basis = Basis { terms: 0, of_variable: vec![], progress_knots, time_knots };
+            let mut basis = CorrectionBasis { terms: 0, of_variable: vec![], progress_knots, time_knots };
             for variable in variables {
                 let (field, first) = (variable.field, basis.terms);
                 let caps = CAPS[..caps].iter().filter(|&&cap| (cap as u32) < field.width);

@@ -44,13 +44,13 @@ fn tempered(log_weights: &[f64]) -> (Vec<f64>, f64) {
 
 /// The normal equations of a least-squares fit.
 #[derive(Clone)]
-struct Regression {
+struct NormalEquations {
     /// Only the upper triangle is filled.
     products: Vec<Vec<f64>>,
     moments: Vec<f64>,
 }
 
-impl Regression {
+impl NormalEquations {
     fn add(&mut self, score: &[f64], response: f64) {
         for (row, &own) in score.iter().enumerate().filter(|(_, own)| **own != 0.0) {
             self.products[row][row..]
@@ -96,7 +96,7 @@ pub(super) fn improvement(paths: &[ScoredPath], coefficients: &[f64], knots: usi
     }
     let (held_out, rest) = rows.split_at(rows.len() / 4);
     let predicted = |step: &[f64], score: &[f64]| step.iter().zip(score).map(|(a, b)| a * b).sum::<f64>();
-    let mut regression = Regression { products: vec![vec![0.0; size]; size], moments: vec![0.0; size] };
+    let mut regression = NormalEquations { products: vec![vec![0.0; size]; size], moments: vec![0.0; size] };
     for at in (0..size).filter(|at| is_bellman && at % knots != 0) {
         (regression.products[at][at], regression.moments[at]) = (SHRINKAGE, -SHRINKAGE * coefficients[at]);
     }

@@ -3,7 +3,7 @@
 use super::problem::{Formulation, Problem, Role};
 use super::property_run::{Options, PropertyRun};
 use super::report::ReportBuilder;
-use super::task::{Finding, Work};
+use super::task::{TaskKind, TaskResult};
 use crate::analysis::monte_carlo::SimulateSettings;
 
 use crate::analysis::{Analysis, Inputs};
@@ -20,14 +20,14 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 const USUAL_RELATIVE_ERROR: f64 = 0.1;
 
-struct Target {
+struct NamedProblem {
     name: String,
     span: Span,
     problem: Result<Problem>,
 }
 
 pub(crate) struct Adaptive {
-    targets: Vec<Target>,
+    targets: Vec<NamedProblem>,
     options: Options,
     confidence: f64,
     seed: u64,
@@ -44,14 +44,14 @@ pub(crate) struct Task {
     index: u64,
     formulation: Formulation,
     role: Role,
-    work: Work,
+    work: TaskKind,
 }
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Output {
     target: usize,
     schedule: usize,
-    finding: Result<Finding>,
+    finding: Result<TaskResult>,
 }
 
 impl Adaptive {
@@ -67,7 +67,7 @@ impl Adaptive {
         properties.require_some()?;
         model.initial_state()?;
         let (warning, written) = (model.warning(), Arc::new((model, properties)));
-        let target = |(item, property): (usize, &Property)| Target {
+        let target = |(item, property): (usize, &Property)| NamedProblem {
             name: property.name.clone(),
             span: property.span,
             problem: Problem::new(&written, item, settings.max_steps.unwrap_or(MAX_ADAPTIVE_STEPS)),
@@ -131,7 +131,7 @@ impl Analysis for Adaptive {
 
     fn merge(&self, done: &[Output]) -> Result<Report> {
         let mut report = Report { warnings: self.warning.iter().cloned().collect(), ..Report::default() };
-        for (Target { name, span, problem }, run) in self.targets.iter().zip(&self.after(done).1) {
+        for (NamedProblem { name, span, problem }, run) in self.targets.iter().zip(&self.after(done).1) {
             let answer = problem.as_ref().map_err(Error::clone).and_then(|problem| {
                 let builder = ReportBuilder {
                     name,

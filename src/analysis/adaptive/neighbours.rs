@@ -15,7 +15,7 @@ const REMEMBERED: usize = 200_000;
 
 /// Where a state stands.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Place {
+pub(super) struct StateStatus {
     pub goal: bool,
     pub hold: bool,
     /// The state of the reduced chain. It is not looked for where every path ends.
@@ -25,7 +25,7 @@ pub(super) struct Place {
 pub(super) struct Move {
     /// A rate or a probability.
     pub rate: f64,
-    pub place: Place,
+    pub place: StateStatus,
     changed: Range<usize>,
 }
 
@@ -132,19 +132,19 @@ impl<'a> Neighbours<'a> {
     }
 
     #[inline]
-    fn status(&self, state: &[u64]) -> Result<Place> {
+    fn status(&self, state: &[u64]) -> Result<StateStatus> {
         let holds = |expr: &Expr| expr.holds(state).map_err(|error| self.model.in_state(error, state));
-        Ok(Place { goal: holds(&self.goal)?, hold: holds(&self.hold)?, cell: UNKNOWN })
+        Ok(StateStatus { goal: holds(&self.goal)?, hold: holds(&self.hold)?, cell: UNKNOWN })
     }
 
     /// Whether some path goes on from there.
     #[inline]
-    pub fn is_open(&self, place: Place) -> bool {
+    pub fn is_open(&self, place: StateStatus) -> bool {
         place.hold && !(place.goal && self.quantity.from == 0.0)
     }
 
     /// The initial state, and where it stands at time 0.
-    pub fn start(&mut self) -> Result<(Vec<u64>, Place)> {
+    pub fn start(&mut self) -> Result<(Vec<u64>, StateStatus)> {
         let problem = self.quantity.problem;
         let state = self.sums.extend(&problem.start)?;
         let mut place = self.status(&state)?;

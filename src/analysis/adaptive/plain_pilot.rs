@@ -5,7 +5,7 @@
 //! simulation.
 
 use super::problem::{Formulation, Problem, RecurrentSet};
-use super::tally::Sample;
+use super::tally::WeightedSample;
 use crate::error::{Error, Result};
 use crate::model::{Expr, Successors};
 use crate::numeric::confidence::Moments;
@@ -77,10 +77,10 @@ pub(super) fn plain(
     work: f64,
     most_steps: u64,
     random: &mut Random,
-) -> Result<[Sample; 2]> {
+) -> Result<[WeightedSample; 2]> {
     let mut path = Simulator::new(problem.model.clone(), problem.objective.clone())?;
     let step_work = problem.state_work + problem.model.events.len() as f64 / 4.0;
-    let [mut sample, mut opposite] = [Sample::default(); 2];
+    let [mut sample, mut opposite] = [WeightedSample::default(); 2];
     while sample.paths < paths && (sample.work < work || sample.paths < 8) && sample.cut_off.count == 0 {
         let outcome = problem.objective.follow(&mut path, random, most_steps)?;
         if outcome.value == f64::INFINITY {
@@ -103,7 +103,7 @@ pub(super) fn plain_pilot(
     problem: &Problem,
     random: &mut Random,
     progress: Progress,
-) -> Result<(Formulation, Option<Sample>)> {
+) -> Result<(Formulation, Option<WeightedSample>)> {
     let aim = problem.objective.aim;
     if aim == Aim::Cycle {
         return Ok((find_recurrent_set(problem, random, progress)?, None));

@@ -2,11 +2,11 @@
 
 use super::batch::batch_size;
 use super::bounds::Proved;
-use super::correction::Basis;
+use super::correction::CorrectionBasis;
 use super::problem::{Formulation, Problem, Role};
 use super::schedule::{Requirements, Schedule};
-use super::tally::Sample;
-use super::task::{Finding, Work};
+use super::tally::WeightedSample;
+use super::task::{TaskKind, TaskResult};
 use crate::error::{Error, Result};
 use crate::numeric::bounds::Bounds;
 use crate::sim::Aim;
@@ -29,7 +29,7 @@ pub(super) struct PropertyRun {
     /// Empty until the plain pilot run is in.
     pub schedules: Vec<Schedule>,
     /// The next round: each piece with the index of its schedule.
-    pub planned: Vec<(usize, Work)>,
+    pub planned: Vec<(usize, TaskKind)>,
     /// How many findings have come in, and how many of this round have not.
     pub received: u64,
     awaited: usize,
@@ -39,7 +39,7 @@ pub(super) struct PropertyRun {
 impl PropertyRun {
     pub fn new() -> PropertyRun {
         PropertyRun {
-            planned: vec![(0, Work::Prove), (0, Work::PlainPilot)],
+            planned: vec![(0, TaskKind::Prove), (0, TaskKind::PlainPilot)],
             awaited: 2,
             ..PropertyRun::default()
         }
@@ -58,7 +58,7 @@ impl PropertyRun {
         problem: Result<&Problem>,
         options: Options,
         schedule: usize,
-        finding: &Result<Finding>,
+        finding: &Result<TaskResult>,
     ) {
         (self.received, self.awaited) = (self.received + 1, self.awaited - 1);
         self.planned.clear();
@@ -73,11 +73,11 @@ impl PropertyRun {
         problem: &Problem,
         options: Options,
         schedule: usize,
-        finding: &Finding,
+        finding: &TaskResult,
     ) -> Result<()> {
         match finding {
-            Finding::Proved(proved) => self.proved = *proved,
-            Finding::Formulated(formulation, plain) => {
+            TaskResult::Proved(proved) => self.proved = *proved,
+            TaskResult::Formulated(formulation, plain) => {
                 self.formulate(problem, options, formulation, *plain)?
             }
             _ => self.schedules[schedule].accept(finding),
@@ -97,7 +97,7 @@ impl PropertyRun {
         problem: &Problem,
         options: Options,
         formulation: &Formulation,
-        plain: Option<Sample>,
+        plain: Option<WeightedSample>,
     ) -> Result<()> {
         let roles = problem.roles(formulation)?;
         // The rarest quantity is the most expensive, so the others leave it most of the error.
@@ -105,7 +105,7 @@ impl PropertyRun {
         for (index, &role) in roles.iter().enumerate() {
             let share = if index == 0 { (1.0 - 0.12 * others).sqrt() } else { 0.12_f64.sqrt() };
             let quantity = problem.quantity(formulation, role);
-            let basis = Basis::new(&quantity);
+            let basis = CorrectionBasis::new(&quantity);
             let required = Requirements {
                 error: 0.97 * share * options.relative_error / options.z,
                 most_paths: options.most_paths,
@@ -156,8 +156,12 @@ impl PropertyRun {
     pub fn interval(&self, problem: &Problem, options: Options) -> Result<Bounds> {
         let (value, error) = self.estimate(problem)?;
         let most = if problem.is_probability() { 1.0 } else { f64::INFINITY };
-        let [lower, value, upper] =
-            [-1.0, 0.0, 1.0].map(|side| (value * (1.0 + side * options.z * error)).clamp(0.0, most));
+        let rarest = &self.schedules[0];
+        let shift = rarest.verdict()?.batches.skew_correction(options.z).min(options.z * error / 2.0);
+        // A mean time is divided by the chance of the goal.
+        let shift = if rarest.role == Role::CycleHit { -shift } else { shift };
+        let [lower, value, upper] = [shift - options.z * error, 0.0, shift + options.z * error]
+            .map(|offset| (value * (1.0 + offset)).clamp(0.0, most));
         Ok(match self.formulation.opposite {
             true => Bounds {
                 value: 1.0 - value,

@@ -4,7 +4,7 @@ use super::charts;
 use super::export::guided_study;
 use super::problem::{Problem, Quantity, Role};
 use super::property_run::{Options, PropertyRun};
-use super::schedule::{Method, Schedule, Trial};
+use super::schedule::{MethodRun, PathSource, Schedule};
 use super::text::short_text;
 use crate::analysis::monte_carlo::report::judge;
 use crate::error::Result;
@@ -37,7 +37,7 @@ fn role_name(role: Role) -> &'static str {
     }
 }
 
-fn method_name(schedule: &Schedule, method: &Method) -> String {
+fn method_name(schedule: &Schedule, method: &PathSource) -> String {
     let Some(chain) = method.chain else { return "plain paths".into() };
     let mut name = format!("a reduced chain of {}", several(schedule.chains[chain].0.cells.len(), "state"));
     if method.rounds > 0 {
@@ -156,7 +156,13 @@ impl ReportBuilder<'_> {
         self.fact(report, "Cycles", text);
     }
 
-    fn describe_guide(&self, quantity: &Quantity, schedule: &Schedule, method: &Method, report: &mut Report) {
+    fn describe_guide(
+        &self,
+        quantity: &Quantity,
+        schedule: &Schedule,
+        method: &PathSource,
+        report: &mut Report,
+    ) {
         let Some(chain) = method.chain else {
             return self.fact(report, "Guide", "none, as plain paths did best".into());
         };
@@ -173,7 +179,7 @@ impl ReportBuilder<'_> {
         );
     }
 
-    fn describe_sample(&self, answer: &Trial, report: &mut Report) {
+    fn describe_sample(&self, answer: &MethodRun, report: &mut Report) {
         let (sample, weights) = (&answer.sample, &answer.sample.batches);
         let pilots: u64 =
             self.run.schedules.iter().flat_map(Schedule::pilots).map(|pilot| pilot.sample.paths).sum();
@@ -218,7 +224,7 @@ impl ReportBuilder<'_> {
         let mut table =
             Table { minor: true, ..Table::new(title, &["Of", "Guide", "Paths", "Effective", "Estimate"]) };
         for schedule in &self.run.schedules {
-            for Trial { method, sample, .. } in
+            for MethodRun { method, sample, .. } in
                 schedule.pilots().iter().filter(|pilot| pilot.sample.paths > 0)
             {
                 let (effective, mean) = (sample.for_judging().effective().round(), sample.batches.mean());

@@ -7,8 +7,8 @@ use super::batch::stride;
 use super::fitting::{ScoredPath, improvement};
 use super::problem::Role;
 use super::reduced_chain::{LOG_ZERO, ReducedChain, ValueTable};
-use super::tally::Sample;
-use super::task::{CHUNK_WORK, DrawRequest, ExamplePaths, Finding, Guide, Work};
+use super::tally::WeightedSample;
+use super::task::{CHUNK_WORK, DrawRequest, ExamplePaths, Guide, TaskKind, TaskResult};
 use crate::error::{Error, Result};
 use crate::limits::MAX_ADAPTIVE_WORK;
 use crate::numeric::format::{count, digits};
@@ -28,7 +28,7 @@ const MAX_LOG_GAP: f64 = 0.4;
 
 /// A way of drawing paths.
 #[derive(Clone, Default)]
-pub(super) struct Method {
+pub(super) struct PathSource {
     /// The index of its reduced chain. Without one, the paths are plain.
     pub chain: Option<usize>,
     pub coefficients: Vec<f64>,
@@ -40,9 +40,9 @@ pub(super) struct Method {
 }
 
 #[derive(Clone, Default)]
-pub(super) struct Trial {
-    pub method: Method,
-    pub sample: Sample,
+pub(super) struct MethodRun {
+    pub method: PathSource,
+    pub sample: WeightedSample,
     scores: Vec<ScoredPath>,
 }
 
@@ -84,16 +84,16 @@ pub(super) struct Schedule {
     /// The finer comes first.
     pub chains: Vec<(ReducedChain, ValueTable)>,
     /// The pilot runs. Once the answer is being drawn, it is the last.
-    pub trials: Vec<Trial>,
+    pub trials: Vec<MethodRun>,
     /// The answer's sample after each of its chunks.
-    pub history: Vec<Sample>,
+    pub history: Vec<WeightedSample>,
     pub shown: Option<ExamplePaths>,
     pub warning: Option<String>,
 }
 
 impl Schedule {
-    pub fn new(role: Role, required: Requirements, plain: Option<Sample>) -> Schedule {
-        let trials = plain.into_iter().map(|sample| Trial { sample, ..Trial::default() }).collect();
+    pub fn new(role: Role, required: Requirements, plain: Option<WeightedSample>) -> Schedule {
+        let trials = plain.into_iter().map(|sample| MethodRun { sample, ..MethodRun::default() }).collect();
         Schedule {
             role,
             required,
@@ -106,29 +106,29 @@ impl Schedule {
         }
     }
 
-    pub fn accept(&mut self, finding: &Finding) {
+    pub fn accept(&mut self, finding: &TaskResult) {
         match finding {
-            Finding::Learned(chain) => {
+            TaskResult::Learned(chain) => {
                 self.chains.extend(chain.clone().filter(|(_, table)| table.start > LOG_ZERO))
             }
-            Finding::Drawn { trial, sample, scores, warning } => {
+            TaskResult::Drawn { trial, sample, scores, warning } => {
                 let trial = &mut self.trials[*trial];
                 trial.sample.merge(sample);
                 trial.scores.extend_from_slice(scores);
                 self.history.extend((self.stage == Stage::Answering).then_some(trial.sample));
                 self.warning = self.warning.take().or(warning.clone());
             }
-            Finding::ExamplePaths(shown) => self.shown = Some(shown.clone()),
-            Finding::Proved(_) | Finding::Formulated(..) => {}
+            TaskResult::ExamplePaths(shown) => self.shown = Some(shown.clone()),
+            TaskResult::Proved(_) | TaskResult::Formulated(..) => {}
         }
     }
 
     /// The fresh sample, once it has been begun.
-    pub fn answer(&self) -> Option<&Trial> {
+    pub fn answer(&self) -> Option<&MethodRun> {
         self.trials.last().filter(|_| self.stage == Stage::Answering)
     }
 
-    pub fn pilots(&self) -> &[Trial] {
+    pub fn pilots(&self) -> &[MethodRun] {
         &self.trials[..self.trials.len() - usize::from(self.stage == Stage::Answering)]
     }
 
@@ -141,23 +141,23 @@ impl Schedule {
     }
 
     /// The next round, once the last is in. With none, this quantity is done.
-    pub fn next(&mut self) -> Result<Vec<Work>> {
+    pub fn next(&mut self) -> Result<Vec<TaskKind>> {
         if self.stage == Stage::New {
             self.stage = Stage::Learning;
             if self.required.is_binary && self.has_good_plain() {
                 return self.begin_answer();
             }
-            let mut work = vec![Work::Learn { fine: true }, Work::Learn { fine: false }];
+            let mut work = vec![TaskKind::Learn { fine: true }, TaskKind::Learn { fine: false }];
             if matches!(self.role, Role::CycleReward | Role::CycleTime) {
-                work.extend(self.pilot(Method::default(), 1, 500, 2.0 * CHUNK_WORK, false));
+                work.extend(self.pilot(PathSource::default(), 1, 500, 2.0 * CHUNK_WORK, false));
             }
             return Ok(work);
         }
         let work = match self.stage {
             Stage::Learning => {
                 self.stage = Stage::Fitting;
-                let methods =
-                    (0..self.chains.len()).map(|chain| Method { chain: Some(chain), ..Method::default() });
+                let methods = (0..self.chains.len())
+                    .map(|chain| PathSource { chain: Some(chain), ..PathSource::default() });
                 methods.flat_map(|method| self.pilot(method, 4, 500, CHUNK_WORK, false)).collect()
             }
             Stage::Fitting => self.fit_or_resample(),
@@ -167,7 +167,7 @@ impl Schedule {
         if work.is_empty() { self.begin_answer() } else { Ok(work) }
     }
 
-    fn batch_size(&self, method: &Method) -> u64 {
+    fn batch_size(&self, method: &PathSource) -> u64 {
         method.chain.map_or(1, |_| self.required.batch_sizes[usize::from(method.resampled)])
     }
 
@@ -180,12 +180,19 @@ impl Schedule {
         LEARNING_WORK / if self.has_good_plain() { 16.0 } else { 1.0 }
     }
 
-    fn guide(&self, method: &Method) -> Option<Guide> {
+    fn guide(&self, method: &PathSource) -> Option<Guide> {
         Some(Guide { table: self.chains[method.chain?].1.clone(), coefficients: method.coefficients.clone() })
     }
 
     /// A new pilot run of at most so many paths and so much work, in so many chunks.
-    fn pilot(&mut self, method: Method, chunks: u64, paths: u64, work: f64, scored: bool) -> Vec<Work> {
+    fn pilot(
+        &mut self,
+        method: PathSource,
+        chunks: u64,
+        paths: u64,
+        work: f64,
+        scored: bool,
+    ) -> Vec<TaskKind> {
         let batches = paths.div_ceil(chunks * self.batch_size(&method));
         let request = DrawRequest {
             guide: self.guide(&method),
@@ -195,12 +202,12 @@ impl Schedule {
             work: work / chunks as f64,
             scored,
         };
-        self.trials.push(Trial { method, ..Trial::default() });
-        vec![Work::Draw { trial: self.trials.len() - 1, request }; chunks as usize]
+        self.trials.push(MethodRun { method, ..MethodRun::default() });
+        vec![TaskKind::Draw { trial: self.trials.len() - 1, request }; chunks as usize]
     }
 
     /// The work that the answer would take this way. A pilot with few effective weights understates it.
-    fn cost(&self, sample: &Sample) -> f64 {
+    fn cost(&self, sample: &WeightedSample) -> f64 {
         let weights = sample.for_judging();
         let (times, doubt) =
             (weights.relative_error() / self.required.error, 1.0 + 10.0 / weights.effective());
@@ -209,11 +216,11 @@ impl Schedule {
         if sample.has_lost_much() { f64::INFINITY } else { cost }
     }
 
-    fn is_reliable(&self, sample: &Sample) -> bool {
+    fn is_reliable(&self, sample: &WeightedSample) -> bool {
         sample.for_judging().effective() >= FEWEST_EFFECTIVE && self.cost(sample).is_finite()
     }
 
-    fn is_good(&self, sample: &Sample) -> bool {
+    fn is_good(&self, sample: &WeightedSample) -> bool {
         let is_even = sample.single.effective() >= 0.15 * sample.single.hits as f64;
         // More learning cannot pay once the answer costs less than a few rounds of it.
         self.is_reliable(sample)
@@ -223,7 +230,7 @@ impl Schedule {
 
     /// A chain's pilot runs without resampling, by their indices.
     fn rounds_of(&self, chain: usize) -> Vec<usize> {
-        let is_own = |method: &Method| method.chain == Some(chain) && !method.resampled;
+        let is_own = |method: &PathSource| method.chain == Some(chain) && !method.resampled;
         (0..self.trials.len()).filter(|&trial| is_own(&self.trials[trial].method)).collect()
     }
 
@@ -256,7 +263,7 @@ impl Schedule {
         let is_too_expensive = last.sample.paths < 50 || self.spent() > 0.6 * self.allowance();
         // While it is cheap, a good guide is polished, because even weights make the interval more trustworthy.
         let is_polished = sample.single.effective() >= 0.5 * sample.single.hits as f64
-            || self.spent() > self.allowance() / 12.0;
+            || self.spent() > (self.allowance() / 12.0).max(2.0 * self.cost(sample));
         let misses_a_way =
             last.sample.single.hits == 0 && (last.method.rounds == 0 || best == rounds[rounds.len() - 1]);
         !((self.is_good(sample) && is_polished)
@@ -268,7 +275,7 @@ impl Schedule {
     }
 
     /// The method for a chain's next round: a step onwards, or half way back after a setback.
-    fn refit(&mut self, chain: usize) -> Method {
+    fn refit(&mut self, chain: usize) -> PathSource {
         let (rounds, best, size) =
             (self.rounds_of(chain), self.best_round(chain), self.required.coefficients);
         let last = rounds[rounds.len() - 1];
@@ -285,11 +292,17 @@ impl Schedule {
             true => improvement(&scores, &method.coefficients, self.required.knots),
             false => earlier.zip(&method.coefficients).map(|(earlier, own)| (earlier - own) / 2.0).collect(),
         };
-        method.coefficients.iter_mut().zip(step).for_each(|(coefficient, change)| *coefficient += change);
+        // Once the guide is good, half steps average out the errors of the fits.
+        let share = if best == last && self.is_good(&self.trials[last].sample) { 0.5 } else { 1.0 };
+        method
+            .coefficients
+            .iter_mut()
+            .zip(step)
+            .for_each(|(coefficient, change)| *coefficient += share * change);
         method
     }
 
-    fn fit_or_resample(&mut self) -> Vec<Work> {
+    fn fit_or_resample(&mut self) -> Vec<TaskKind> {
         let chains: Vec<usize> =
             (0..self.chains.len()).filter(|&chain| self.is_worth_fitting(chain)).collect();
         let (paths, mut work) = ((3 * self.required.coefficients as u64).clamp(600, 1200), vec![]);
@@ -299,7 +312,7 @@ impl Schedule {
             let share = if self.required.is_timed || method.rounds > 3 { 22.0 } else { 88.0 };
             work.extend(self.pilot(method, 8, paths, LEARNING_WORK / share, true));
         }
-        let is_affordable = |trial: &Trial| {
+        let is_affordable = |trial: &MethodRun| {
             trial.method.chain != Some(1)
                 && self.is_reliable(&trial.sample)
                 && self.cost(&trial.sample) < LEARNING_WORK / 2.0
@@ -307,7 +320,8 @@ impl Schedule {
         if work.is_empty() && !self.choice().is_some_and(is_affordable) {
             self.stage = Stage::Resampling;
             for chain in 0..self.chains.len() {
-                let method = Method { resampled: true, ..self.trials[self.best_round(chain)].method.clone() };
+                let method =
+                    PathSource { resampled: true, ..self.trials[self.best_round(chain)].method.clone() };
                 work.extend(self.pilot(method, 8, 6400, LEARNING_WORK / 20.0, false));
             }
         }
@@ -316,8 +330,8 @@ impl Schedule {
 
     /// The cheapest method that no other shows to fall short. The finer chain sees more ways to the goal, so it is
     /// kept while it is affordable, and plain paths come last if large values may be hiding from them.
-    fn choice(&self) -> Option<&Trial> {
-        let is_candidate = |(at, trial): &(usize, &Trial)| {
+    fn choice(&self) -> Option<&MethodRun> {
+        let is_candidate = |(at, trial): &(usize, &MethodRun)| {
             let misses_a_way = trial.method.chain == Some(1)
                 && self.chains[0].1.start > self.chains[1].1.start + MAX_LOG_GAP;
             trial.sample.batches.hits > 0
@@ -327,7 +341,7 @@ impl Schedule {
                     .chain
                     .is_none_or(|chain| trial.method.resampled || self.best_round(chain) == *at)
         };
-        let rank = |trial: &Trial| {
+        let rank = |trial: &MethodRun| {
             let (sample, cost) = (&trial.sample, self.cost(&trial.sample));
             let is_safe = self.is_reliable(sample) && cost <= self.allowance() / 2.0;
             let is_short = sample.is_below(self.required.at_least)
@@ -340,8 +354,8 @@ impl Schedule {
         candidates.min_by(|(a, _), (b, _)| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1))).map(|(_, trial)| trial)
     }
 
-    fn begin_answer(&mut self) -> Result<Vec<Work>> {
-        let Some(Trial { method, sample, .. }) = self.choice().cloned() else {
+    fn begin_answer(&mut self) -> Result<Vec<TaskKind>> {
+        let Some(MethodRun { method, sample, .. }) = self.choice().cloned() else {
             let cut_off = self
                 .trials
                 .iter()
@@ -355,8 +369,8 @@ impl Schedule {
             ));
         };
         self.stage = Stage::Answering;
-        let show = self.guide(&method).filter(|_| self.required.shows_paths).map(Work::Show);
-        self.trials.push(Trial { method, ..Trial::default() });
+        let show = self.guide(&method).filter(|_| self.required.shows_paths).map(TaskKind::Show);
+        self.trials.push(MethodRun { method, ..MethodRun::default() });
         let batches = self.cost(&sample) / sample.work * sample.batches.count as f64;
         Ok(self
             .chunks(batches.min(20.0 * sample.batches.count as f64), &sample)
@@ -365,7 +379,7 @@ impl Schedule {
             .collect())
     }
 
-    fn more_of_answer(&self) -> Vec<Work> {
+    fn more_of_answer(&self) -> Vec<TaskKind> {
         let sample = self.trials[self.trials.len() - 1].sample;
         let (weights, count) = (&sample.batches, sample.batches.count as f64);
         let times = weights.relative_error() / self.required.error;
@@ -379,9 +393,9 @@ impl Schedule {
     }
 
     /// About so many more batches for the answer, as far as the budget goes. `like` shows what a batch costs.
-    fn chunks(&self, batches: f64, like: &Sample) -> Vec<Work> {
+    fn chunks(&self, batches: f64, like: &WeightedSample) -> Vec<TaskKind> {
         let (trial, each) = (self.trials.len() - 1, like.work / like.batches.count as f64);
-        let Trial { method, sample, .. } = &self.trials[trial];
+        let MethodRun { method, sample, .. } = &self.trials[trial];
         let size = self.batch_size(method);
         let fewest = FEWEST_BATCHES.max(FEWEST_PATHS / size).saturating_sub(sample.batches.count);
         let allowed = match self.required.most_paths {
@@ -400,11 +414,11 @@ impl Schedule {
             work: f64::INFINITY,
             scored: false,
         };
-        (0..chunks).map(|chunk| Work::Draw { trial, request: request(chunk) }).collect()
+        (0..chunks).map(|chunk| TaskKind::Draw { trial, request: request(chunk) }).collect()
     }
 
     /// Why a sample's own weights do not support an interval, if they do not.
-    fn doubt(&self, sample: &Sample) -> Option<Error> {
+    fn doubt(&self, sample: &WeightedSample) -> Option<Error> {
         let (weights, paths) = (&sample.batches, count(sample.paths));
         let hint =
             "allow more paths with `--runs`, try `check`, or write a reduced model for guided sampling";
@@ -422,7 +436,7 @@ impl Schedule {
     }
 
     /// The answer's sample, unless there is reason to distrust it.
-    pub fn verdict(&self) -> Result<&Sample> {
+    pub fn verdict(&self) -> Result<&WeightedSample> {
         let answer = self.answer().filter(|answer| answer.sample.paths > 0);
         let sample = &answer.ok_or_else(|| Error::new("its guide is still being learned"))?.sample;
         if let Some(doubt) = self.doubt(sample) {

@@ -4,9 +4,9 @@
 //! values every path would have the same weight. A reward is one more way for a path to end, so that a path is
 //! worth its final weight whatever is asked.
 
-use super::correction::{Basis, Knots, add_scaled};
+use super::correction::{CorrectionBasis, Knots, add_scaled};
 use super::fitting::SEGMENT;
-use super::neighbours::{Neighbours, Place, UNKNOWN};
+use super::neighbours::{Neighbours, StateStatus, UNKNOWN};
 use super::problem::Quantity;
 use super::reduced_chain::{LOG_ZERO, ValueTable};
 use crate::error::Result;
@@ -23,11 +23,11 @@ const MAX_RESIDUAL: f64 = 8.0;
 const NOTHING: f64 = f64::NEG_INFINITY;
 
 #[derive(Clone)]
-pub(super) struct Walk {
+pub(super) struct SteeredPath {
     /// An extended state.
     pub state: Vec<u64>,
     /// Its cell is the last known one.
-    place: Place,
+    place: StateStatus,
     pub time: f64,
     pub slab: usize,
     pub steps: u64,
@@ -35,15 +35,15 @@ pub(super) struct Walk {
     pub log_weight: f64,
 }
 
-pub(super) enum End {
+pub(super) enum PathEnd {
     /// The logarithm of what the path is worth.
     Worth(f64),
     CutOff,
 }
 
-impl End {
+impl PathEnd {
     pub fn is_hit(&self) -> bool {
-        matches!(self, End::Worth(worth) if *worth > NOTHING)
+        matches!(self, PathEnd::Worth(worth) if *worth > NOTHING)
     }
 }
 
@@ -68,7 +68,7 @@ pub(super) struct Steering<'a> {
     pub near: Neighbours<'a>,
     quantity: &'a Quantity<'a>,
     table: &'a ValueTable,
-    pub basis: Basis,
+    pub basis: CorrectionBasis,
     /// Empty if there is no correction.
     coefficients: Vec<Knots>,
     /// The score of the path so far. Empty if it is not wanted.
@@ -92,7 +92,7 @@ impl<'a> Steering<'a> {
     pub fn new(quantity: &'a Quantity, table: &'a ValueTable, coefficients: &[f64]) -> Self {
         let mut near = Neighbours::new(quantity, &table.view);
         table.keys.chunks_exact(table.view.len()).for_each(|key| _ = near.cells.known.insert(key));
-        let basis = Basis::new(quantity);
+        let basis = CorrectionBasis::new(quantity);
         let coefficients = basis.unpack(coefficients);
         Steering {
             near,
@@ -108,13 +108,13 @@ impl<'a> Steering<'a> {
         }
     }
 
-    pub fn start(&mut self) -> Result<Walk> {
+    pub fn start(&mut self) -> Result<SteeredPath> {
         let (state, place) = self.near.start()?;
-        Ok(Walk { place, ..Walk::in_recurrent_set(state) })
+        Ok(SteeredPath { place, ..SteeredPath::in_recurrent_set(state) })
     }
 
     /// The guide's value of a walk's state, and the correction's sum for each knot.
-    fn guide_at(&self, walk: &Walk, time: Knots) -> (Choice, Knots) {
+    fn guide_at(&self, walk: &SteeredPath, time: Knots) -> (Choice, Knots) {
         let mut sums = Knots::default();
         if !self.coefficients.is_empty() {
             self.basis.each_value(&walk.state, |term, value| {
@@ -132,7 +132,7 @@ impl<'a> Steering<'a> {
         self.basis.at_progress(time, progress)
     }
 
-    fn time_knots(&self, walk: &Walk) -> Knots {
+    fn time_knots(&self, walk: &SteeredPath) -> Knots {
         match self.quantity.is_timed() {
             true => self.basis.at_time(self.table.middle(walk.slab) / self.quantity.horizon),
             false => self.basis.at_time(0.0),
@@ -140,7 +140,7 @@ impl<'a> Steering<'a> {
     }
 
     /// The logarithm of what the guide expects the walk to be worth in the end.
-    pub fn expected_worth(&self, walk: &Walk) -> f64 {
+    pub fn expected_worth(&self, walk: &SteeredPath) -> f64 {
         walk.log_weight
             + match self.near.is_open(walk.place) {
                 true => self.guide_at(walk, self.time_knots(walk)).0.log_value,
@@ -150,7 +150,7 @@ impl<'a> Steering<'a> {
 
     /// Fills `choices` for a move at the time `then`, and returns the logarithm of the sum of rates times values.
     /// The shares add up to 1, unless the path has nowhere to go.
-    fn weigh(&mut self, walk: &Walk, then: f64) -> f64 {
+    fn weigh(&mut self, walk: &SteeredPath, then: f64) -> f64 {
         let time = self.time_knots(walk);
         let (here, sums) = self.guide_at(walk, time);
         let near = &self.near;
@@ -161,7 +161,7 @@ impl<'a> Steering<'a> {
         // Most moves stay in their cell, or go to the same other cell as the move before.
         let mut known = [(walk.place.cell, here.knots); 2];
         for (index, step) in near.moves.iter().enumerate() {
-            let Place { goal, hold, cell } = step.place;
+            let StateStatus { goal, hold, cell } = step.place;
             let choice = if goal && then >= self.quantity.from {
                 ending(0.0)
             } else if !hold {
@@ -206,24 +206,24 @@ impl<'a> Steering<'a> {
     }
 
     /// The logarithm of what the guide expects of a walk's next jump, as it leaves the recurrent set.
-    pub fn expected_next(&mut self, walk: &Walk) -> Result<f64> {
+    pub fn expected_next(&mut self, walk: &SteeredPath) -> Result<f64> {
         self.near.expand(&walk.state)?;
         Ok(self.weigh(walk, 0.0) - log(self.near.exit))
     }
 
     /// Takes one jump, or goes to the end of the slab of time.
-    pub fn step(&mut self, walk: &mut Walk, random: &mut Random) -> Result<Option<End>> {
+    pub fn step(&mut self, walk: &mut SteeredPath, random: &mut Random) -> Result<Option<PathEnd>> {
         let quantity = self.quantity;
         if walk.place.goal && walk.time >= quantity.from {
-            return Ok(Some(End::Worth(walk.log_weight)));
+            return Ok(Some(PathEnd::Worth(walk.log_weight)));
         } else if !walk.place.hold {
-            return Ok(Some(End::Worth(NOTHING)));
+            return Ok(Some(PathEnd::Worth(NOTHING)));
         } else if walk.time >= quantity.horizon {
-            return Ok(Some(End::Worth(
+            return Ok(Some(PathEnd::Worth(
                 walk.log_weight + log(self.near.earned(&quantity.last, &walk.state)?),
             )));
         } else if walk.steps >= quantity.problem.most_steps {
-            return Ok(Some(End::CutOff));
+            return Ok(Some(PathEnd::CutOff));
         }
         self.near.expand(&walk.state)?;
         let then = walk.time + f64::from(quantity.is_timed() && !quantity.has_clock());
@@ -247,9 +247,9 @@ impl<'a> Steering<'a> {
             walk.time += stay;
             (chosen, chance * rate)
         } else if log_total == NOTHING {
-            return Ok(Some(End::Worth(NOTHING)));
+            return Ok(Some(PathEnd::Worth(NOTHING)));
         } else if self.near.moves.is_empty() {
-            return Ok(Some(End::CutOff));
+            return Ok(Some(PathEnd::CutOff));
         } else {
             let (chosen, chance) = self.choose(defence, random);
             if quantity.is_timed() {
@@ -262,11 +262,11 @@ impl<'a> Steering<'a> {
         };
         walk.steps += 1;
         let Some(step) = self.near.moves.get(chosen) else {
-            return Ok(Some(End::Worth(walk.log_weight + log(self.near.reward) - log(chance))));
+            return Ok(Some(PathEnd::Worth(walk.log_weight + log(self.near.reward) - log(chance))));
         };
         walk.log_weight += log(step.rate / chance);
         walk.state.copy_from_slice(self.near.target(chosen));
-        walk.place = Place {
+        walk.place = StateStatus {
             cell: if step.place.cell == UNKNOWN { walk.place.cell } else { step.place.cell },
             ..step.place
         };
@@ -274,7 +274,7 @@ impl<'a> Steering<'a> {
     }
 
     /// The rate at which the walk leaves its state, and the share of that which ignores the guide.
-    fn leaving_rate(&self, walk: &Walk, log_total: f64, defence: f64) -> (f64, f64) {
+    fn leaving_rate(&self, walk: &SteeredPath, log_total: f64, defence: f64) -> (f64, f64) {
         if log_total == NOTHING {
             return (0.0, 0.0);
         }
@@ -313,7 +313,7 @@ impl<'a> Steering<'a> {
     }
 
     /// Adds what was chosen, less what was expected of so many `jumps`.
-    fn add_to_score(&mut self, walk: &Walk, chosen: Option<(usize, f64)>, jumps: f64, defence: f64) {
+    fn add_to_score(&mut self, walk: &SteeredPath, chosen: Option<(usize, f64)>, jumps: f64, defence: f64) {
         if self.score.is_empty() || jumps == 0.0 {
             return;
         }
@@ -340,7 +340,7 @@ impl<'a> Steering<'a> {
         self.near.work += 0.5 * self.choices.len() as f64;
     }
 
-    fn add_residual(&mut self, walk: &Walk, log_total: f64) {
+    fn add_residual(&mut self, walk: &SteeredPath, log_total: f64) {
         let residual = log_total - log(self.near.exit) - self.here.log_value;
         self.residual += residual.clamp(-MAX_RESIDUAL, MAX_RESIDUAL);
         self.add_to_score(walk, None, 1.0, 0.0);
@@ -355,11 +355,11 @@ impl<'a> Steering<'a> {
     }
 
     /// Russian roulette, for a long path without a horizon that is far worse off than at its start.
-    fn roulette(&self, walk: &mut Walk, random: &mut Random) -> Option<End> {
+    fn roulette(&self, walk: &mut SteeredPath, random: &mut Random) -> Option<PathEnd> {
         let is_due = walk.steps >= 256 && walk.steps.is_power_of_two() && !self.quantity.is_timed();
         if is_due && self.table.log_value(0, walk.place.cell) <= (self.table.start - 7.0).max(LOG_ZERO) {
             if random.uniform() > 0.25 {
-                return Some(End::Worth(NOTHING));
+                return Some(PathEnd::Worth(NOTHING));
             }
             walk.log_weight += log(4.0);
         }
@@ -367,16 +367,16 @@ impl<'a> Steering<'a> {
     }
 }
 
-impl Walk {
-    pub fn weighted(self, log_factor: f64) -> Walk {
-        Walk { log_weight: self.log_weight + log_factor, ..self }
+impl SteeredPath {
+    pub fn weighted(self, log_factor: f64) -> SteeredPath {
+        SteeredPath { log_weight: self.log_weight + log_factor, ..self }
     }
 
     /// A walk that is about to leave this extended state, whether or not paths end there.
-    pub fn in_recurrent_set(state: Vec<u64>) -> Walk {
-        Walk {
+    pub fn in_recurrent_set(state: Vec<u64>) -> SteeredPath {
+        SteeredPath {
             state,
-            place: Place { goal: false, hold: true, cell: 0 },
+            place: StateStatus { goal: false, hold: true, cell: 0 },
             time: 0.0,
             slab: 0,
             steps: 0,

@@ -3,25 +3,25 @@
 use libm::{exp, log};
 use serde::{Deserialize, Serialize};
 
-const POWERS: [f64; 4] = [0.25, 1.0, 2.0, 4.0];
+const POWERS: [f64; 5] = [0.25, 1.0, 2.0, 3.0, 4.0];
 
 /// Sums of powers of weights. They are kept relative to the largest weight, so that none underflows.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
-pub(super) struct Weights {
+pub(super) struct WeightSums {
     pub count: u64,
     /// How many are not 0.
     pub hits: u64,
     log_largest: f64,
-    sums: [f64; 4],
+    sums: [f64; 5],
 }
 
-impl Weights {
+impl WeightSums {
     pub fn add(&mut self, log_weight: f64) {
         let hits = u64::from(log_weight > f64::NEG_INFINITY);
-        self.merge(&Weights { count: 1, hits, log_largest: log_weight, sums: [1.0; 4] });
+        self.merge(&WeightSums { count: 1, hits, log_largest: log_weight, sums: [1.0; 5] });
     }
 
-    pub fn merge(&mut self, other: &Weights) {
+    pub fn merge(&mut self, other: &WeightSums) {
         if self.hits == 0 && other.hits > 0 {
             (self.log_largest, self.sums) = (other.log_largest, other.sums);
         } else if other.hits > 0 {
@@ -58,6 +58,17 @@ impl Weights {
         }
     }
 
+    /// How far above the mean an interval of `z` standard errors should be centred, as a share of the mean (Johnson
+    /// 1978). A sample that lacks the rare large weights has both too low a mean and too low a spread.
+    pub fn skew_correction(&self, z: f64) -> f64 {
+        let [_, first, second, third, _] = self.sums;
+        let mean = first / self.count as f64;
+        let (squares, cubes) =
+            (second - mean * first, third - 3.0 * mean * second + 2.0 * mean * mean * first);
+        let skewness = if squares > 1e-9 * second { cubes / (squares * squares.sqrt()) } else { 0.0 };
+        (skewness * (2.0 * z * z + 1.0) / 6.0).clamp(0.0, z / 2.0) * self.relative_error()
+    }
+
     /// The largest weight's share of the sum.
     pub fn largest_share(&self) -> f64 {
         1.0 / self.sums[1]
@@ -65,7 +76,7 @@ impl Weights {
 
     /// The relative variance of the sum of squares. Above 0.1, the standard error rests on a few weights.
     pub fn variance_of_variance(&self) -> f64 {
-        self.sums[3] / (self.sums[2] * self.sums[2])
+        self.sums[4] / (self.sums[2] * self.sums[2])
     }
 
     /// The logarithm of the mean of order 1/4. It lies below that of the true mean and rises to it as the weights
@@ -80,20 +91,20 @@ impl Weights {
 }
 
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
-pub(super) struct Sample {
+pub(super) struct WeightedSample {
     /// The estimates of batches, which are independent.
-    pub batches: Weights,
+    pub batches: WeightSums,
     /// The weights of single paths. There are none if paths were resampled.
-    pub single: Weights,
+    pub single: WeightSums,
     /// What the guide still expected of the paths that were cut off.
-    pub cut_off: Weights,
+    pub cut_off: WeightSums,
     pub paths: u64,
     pub steps: u64,
     pub work: f64,
 }
 
-impl Sample {
-    pub fn merge(&mut self, other: &Sample) {
+impl WeightedSample {
+    pub fn merge(&mut self, other: &WeightedSample) {
         self.batches.merge(&other.batches);
         self.single.merge(&other.single);
         self.cut_off.merge(&other.cut_off);
@@ -102,7 +113,7 @@ impl Sample {
     }
 
     /// What a pilot run is judged by. It may have too few batches to show their spread.
-    pub fn for_judging(&self) -> &Weights {
+    pub fn for_judging(&self) -> &WeightSums {
         if self.single.count > 0 && self.batches.count < 100 { &self.single } else { &self.batches }
     }
 
@@ -123,7 +134,7 @@ impl Sample {
     }
 
     /// Whether `other` shows that this sample has missed part of the answer. Weighted samples err on the low side.
-    pub fn falls_short_of(&self, other: &Sample) -> bool {
+    pub fn falls_short_of(&self, other: &WeightedSample) -> bool {
         self.is_below(other.floor())
     }
 
@@ -139,12 +150,20 @@ mod tests {
 
     #[test]
     fn weights_far_below_the_range_of_their_squares_keep_their_spread() {
-        let (mut left, mut right) = (Weights::default(), Weights::default());
+        let (mut left, mut right) = (WeightSums::default(), WeightSums::default());
         [0.0, 1e-250, 3e-250].iter().for_each(|&weight| left.add(log(weight)));
         [4e-250, 2e-250].iter().for_each(|&weight| right.add(log(weight)));
         left.merge(&right);
         assert!((left.mean() / 2e-250 - 1.0).abs() < 1e-12);
         assert!((left.effective() - 100.0 / 30.0).abs() < 1e-12);
         assert!((left.largest_share() - 0.4).abs() < 1e-12);
+    }
+
+    /// With 90 zeros and 10 ones, the skewness of the mean is (1 - 2p) / sqrt(n p (1 - p)) = 4/15.
+    #[test]
+    fn an_interval_moves_towards_the_long_tail() {
+        let mut weights = WeightSums::default();
+        (0..100).for_each(|at| weights.add(log(f64::from(at < 10))));
+        assert!((weights.skew_correction(2.0) / weights.relative_error() - 0.4).abs() < 1e-12);
     }
 }

@@ -6,8 +6,8 @@ use super::fitting::ScoredPath;
 use super::plain_pilot::{PlainWalk, plain, plain_pilot};
 use super::problem::{Formulation, Problem, Quantity, Role};
 use super::reduced_chain::{ReducedChain, ValueTable};
-use super::steering::{Steering, Walk};
-use super::tally::Sample;
+use super::steering::{SteeredPath, Steering};
+use super::tally::WeightedSample;
 use super::weighted_ensemble::learn_chain;
 use crate::error::Result;
 use crate::progress::Progress;
@@ -40,7 +40,7 @@ pub(super) struct DrawRequest {
 }
 
 #[derive(Clone, Serialize, Deserialize)]
-pub(super) enum Work {
+pub(super) enum TaskKind {
     Prove,
     PlainPilot,
     Learn { fine: bool },
@@ -56,15 +56,15 @@ pub(super) struct ExamplePaths {
 }
 
 #[derive(Serialize, Deserialize)]
-pub(super) enum Finding {
+pub(super) enum TaskResult {
     Proved(Option<Proved>),
-    Formulated(Formulation, Option<Sample>),
+    Formulated(Formulation, Option<WeightedSample>),
     Learned(Option<(ReducedChain, ValueTable)>),
-    Drawn { trial: usize, sample: Sample, scores: Vec<ScoredPath>, warning: Option<String> },
+    Drawn { trial: usize, sample: WeightedSample, scores: Vec<ScoredPath>, warning: Option<String> },
     ExamplePaths(ExamplePaths),
 }
 
-impl Work {
+impl TaskKind {
     pub fn run(
         &self,
         problem: &Problem,
@@ -72,29 +72,32 @@ impl Work {
         role: Role,
         random: &mut Random,
         progress: Progress,
-    ) -> Result<Finding> {
+    ) -> Result<TaskResult> {
         let quantity = || problem.quantity(formulation, role);
         Ok(match self {
-            Work::Prove => {
-                Finding::Proved(Proved::find(&problem.written.0, &problem.written.1, problem.item, progress))
-            }
-            Work::PlainPilot => plain_pilot(problem, random, progress)
-                .map(|(formulation, sample)| Finding::Formulated(formulation, sample))?,
-            Work::Learn { fine } => {
+            TaskKind::Prove => TaskResult::Proved(Proved::find(
+                &problem.written.0,
+                &problem.written.1,
+                problem.item,
+                progress,
+            )),
+            TaskKind::PlainPilot => plain_pilot(problem, random, progress)
+                .map(|(formulation, sample)| TaskResult::Formulated(formulation, sample))?,
+            TaskKind::Learn { fine } => {
                 let quantity = quantity();
                 let chain = learn_chain(&quantity, *fine, random, progress)?;
                 let solved = |chain: ReducedChain| chain.solve(&quantity).map(|table| (chain, table));
-                Finding::Learned(chain.map(solved).transpose()?)
+                TaskResult::Learned(chain.map(solved).transpose()?)
             }
-            Work::Draw { trial, request: DrawRequest { guide: None, batches, work, .. } } => {
+            TaskKind::Draw { trial, request: DrawRequest { guide: None, batches, work, .. } } => {
                 let sample = match formulation.recurrent.as_ref().filter(|_| role.is_cycle()) {
                     Some(recurrent) => plain_cycles(&quantity(), recurrent, *batches, *work, random)?,
                     None => plain(problem, *batches, *work, problem.most_steps, random)?
                         [usize::from(formulation.opposite)],
                 };
-                Finding::Drawn { trial: *trial, sample, scores: vec![], warning: None }
+                TaskResult::Drawn { trial: *trial, sample, scores: vec![], warning: None }
             }
-            Work::Draw { trial, request: request @ DrawRequest { guide: Some(guide), .. } } => {
+            TaskKind::Draw { trial, request: request @ DrawRequest { guide: Some(guide), .. } } => {
                 let quantity = quantity();
                 let mut batches = guide.batches(&quantity, random)?;
                 batches.stride = request.stride;
@@ -118,9 +121,9 @@ impl Work {
                     });
                 }
                 let warning = batches.steering.near.warning();
-                Finding::Drawn { trial: *trial, sample: batches.sample, scores: batches.scores, warning }
+                TaskResult::Drawn { trial: *trial, sample: batches.sample, scores: batches.scores, warning }
             }
-            Work::Show(guide) => Finding::ExamplePaths(guide.show(&quantity(), random)?),
+            TaskKind::Show(guide) => TaskResult::ExamplePaths(guide.show(&quantity(), random)?),
         })
     }
 }
@@ -138,7 +141,7 @@ impl Guide {
     fn show(&self, quantity: &Quantity, random: &mut Random) -> Result<ExamplePaths> {
         let (mut batches, mut shown) = (self.batches(quantity, random)?, ExamplePaths::default());
         let height = |state: &[u64]| quantity.features.all[0].value.value(state).unwrap_or(f64::NAN);
-        let point = |walk: &Walk| {
+        let point = |walk: &SteeredPath| {
             (if quantity.is_timed() { walk.time } else { walk.steps as f64 }, height(&walk.state))
         };
         for mut walk in batches.starts(8 * SHOWN_PATHS, random)? {

@@ -4,7 +4,7 @@
 //! then thinned to a few states in each cell. So a cell is explored however unlikely it is, and its rates are the
 //! means over the states that the model really brings there.
 
-use super::neighbours::{Neighbours, Place, UNKNOWN};
+use super::neighbours::{Neighbours, StateStatus, UNKNOWN};
 use super::problem::Quantity;
 use super::reduced_chain::{Cell, ReducedChain};
 use crate::error::Result;
@@ -176,7 +176,7 @@ impl<'a> Ensemble<'a> {
             cell.last += time * near.earned(&quantity.last, state)?;
             cell.goal += if quantity.from > 0.0 && quantity.goal.holds(state)? { time } else { 0.0 };
             for (index, step) in near.moves.iter().enumerate() {
-                let (flow, Place { goal, cell: target, .. }) = (time * step.rate, step.place);
+                let (flow, StateStatus { goal, cell: target, .. }) = (time * step.rate, step.place);
                 if !near.is_open(step.place) {
                     *if goal { &mut cell.win } else { &mut cell.lose } += flow;
                     self.endings[usize::from(!goal)].get_or_insert_with(|| near.target(index).to_vec());

@@ -18,7 +18,7 @@ use serde::{Deserialize, Serialize};
 const SMALL: usize = 50_000;
 
 #[derive(Serialize, Deserialize)]
-pub(crate) enum Attempt {
+pub(crate) enum FullAttempt {
     Answered(Report),
     /// A short truncation was enough. There is a report on each property.
     Truncated(Vec<Report>),
@@ -29,7 +29,7 @@ pub(crate) enum Attempt {
 }
 
 impl Check {
-    pub(super) fn attempt_in_full(&self, last_resort: bool, progress: Progress) -> Result<Attempt> {
+    pub(super) fn attempt_in_full(&self, last_resort: bool, progress: Progress) -> Result<FullAttempt> {
         let faults: Option<Vec<Answer>> = self
             .properties
             .items
@@ -37,37 +37,38 @@ impl Check {
             .map(|item| Some(Answer::failed(&item.name, item.body.clone().err()?)))
             .collect();
         if let Some(results) = faults.filter(|_| self.distribution.is_none()) {
-            return Ok(Attempt::Answered(Report { results, ..Report::default() }));
+            return Ok(FullAttempt::Answered(Report { results, ..Report::default() }));
         }
         let frontier =
             if self.distribution.is_some() { Expr::FALSE } else { self.properties.frontier(self.model.kind) };
         let most = self.max_states.unwrap_or(MAX_CHAIN_STATES);
         let is_whole = frontier == Expr::FALSE;
         // The inner error says that there are more states.
-        let with_chain =
-            |model: &Model, states: usize, answer: &dyn Fn(&Chain) -> Attempt| -> Result<Result<Attempt>> {
-                let transitions =
-                    if states >= most { MAX_CHAIN_TRANSITIONS } else { states.max(100_000) * 10 };
-                let limits = (states.min(most), transitions);
-                let explore =
-                    || Chain::explore_within(model, &model.initial_states()?, &frontier, limits, progress);
-                match &self.chains {
-                    Some(chains) => chains.with_chain(model, &frontier, limits, explore, answer),
-                    None => Ok(explore()?.map(|chain| answer(&chain))),
-                }
-            };
+        let with_chain = |model: &Model,
+                          states: usize,
+                          answer: &dyn Fn(&Chain) -> FullAttempt|
+         -> Result<Result<FullAttempt>> {
+            let transitions = if states >= most { MAX_CHAIN_TRANSITIONS } else { states.max(100_000) * 10 };
+            let limits = (states.min(most), transitions);
+            let explore =
+                || Chain::explore_within(model, &model.initial_states()?, &frontier, limits, progress);
+            match &self.chains {
+                Some(chains) => chains.with_chain(model, &frontier, limits, explore, answer),
+                None => Ok(explore()?.map(|chain| answer(&chain))),
+            }
+        };
         let in_full = |shrunk: Option<&Shrunk>, chain: &Chain| {
-            Attempt::Answered(self.answer_in_full(shrunk, chain, is_whole, progress))
+            FullAttempt::Answered(self.answer_in_full(shrunk, chain, is_whole, progress))
         };
         let as_written = |chain: &Chain| {
             self.quick_truncation(Some(chain), progress)
-                .map_or_else(|| in_full(None, chain), Attempt::Truncated)
+                .map_or_else(|| in_full(None, chain), FullAttempt::Truncated)
         };
         if let Ok(answered) = with_chain(&self.model, SMALL, &as_written)? {
             return Ok(answered);
         }
         if !last_resort && let Some(reports) = self.quick_truncation(None, progress) {
-            return Ok(Attempt::Truncated(reports));
+            return Ok(FullAttempt::Truncated(reports));
         }
         let mut reads = self.properties.reads();
         self.distribution.iter().for_each(|wanted| wanted.add_reads(&mut reads));
@@ -86,7 +87,7 @@ impl Check {
             true if last_resort || has_filter || self.distribution.is_some() => most,
             true => MAX_AUTO_STATES,
         };
-        Ok(answer_within(states)?.unwrap_or(Attempt::TooLarge { may_fit: may_fit && states < most }))
+        Ok(answer_within(states)?.unwrap_or(FullAttempt::TooLarge { may_fit: may_fit && states < most }))
     }
 
     fn answer_in_full(

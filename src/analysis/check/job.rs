@@ -2,7 +2,7 @@
 //! chunk of its own, so that the bounds so far can be shown and kept.
 
 use super::charts::MAX_CHARTS;
-use super::full::Attempt;
+use super::full::FullAttempt;
 use super::problem::Check;
 use super::settings::{CheckMethod, CheckSettings};
 use super::truncated::{TruncatedDistribution, Truncation};
@@ -35,13 +35,13 @@ pub(crate) enum Task {
 
 #[derive(Serialize, Deserialize)]
 pub(crate) enum Output {
-    Full(Attempt),
-    Round(Part),
+    Full(FullAttempt),
+    Round(RoundReport),
 }
 
 /// The report on one item after one round.
 #[derive(Serialize, Deserialize)]
-pub(crate) struct Part {
+pub(crate) struct RoundReport {
     item: usize,
     round: usize,
     report: Report,
@@ -77,7 +77,7 @@ impl CheckJob {
     }
 
     /// A copy that has not run the earlier rounds runs them first, and so gets the same digits.
-    fn round(&self, item: usize, round: usize, progress: Progress) -> Result<Part> {
+    fn round(&self, item: usize, round: usize, progress: Progress) -> Result<RoundReport> {
         let latest = self.latest.lock().ok().and_then(|mut latest| latest.take());
         let (done, mut underway) = match latest.filter(|latest| latest.0 == item && latest.1 <= round) {
             Some((_, done, underway)) => (done, underway),
@@ -117,12 +117,12 @@ impl CheckJob {
         if let (Ok(mut latest), false) = (self.latest.lock(), is_last) {
             *latest = Some((item, round + 1, underway));
         }
-        Ok(Part { item, round, report, is_last, is_precise, is_out_of_reach })
+        Ok(RoundReport { item, round, report, is_last, is_precise, is_out_of_reach })
     }
 
     /// The latest part of each item that has been started.
-    fn parts(done: &[Output]) -> Vec<&Part> {
-        let mut parts: Vec<&Part> = vec![];
+    fn parts(done: &[Output]) -> Vec<&RoundReport> {
+        let mut parts: Vec<&RoundReport> = vec![];
         for output in done {
             if let Output::Round(part) = output {
                 parts.truncate(part.item);
@@ -138,10 +138,10 @@ impl Analysis for CheckJob {
     type Output = Output;
 
     fn plan(&self, done: &[Output]) -> Result<Vec<Task>> {
-        let may_fit = matches!(done.first(), Some(Output::Full(Attempt::TooLarge { may_fit: true })));
+        let may_fit = matches!(done.first(), Some(Output::Full(FullAttempt::TooLarge { may_fit: true })));
         let task = match done {
             [] if self.check.method != CheckMethod::Truncated => Some(Task::Full { last_resort: false }),
-            [] | [Output::Full(Attempt::TooLarge { .. })] => Some(Task::Round { item: 0, round: 0 }),
+            [] | [Output::Full(FullAttempt::TooLarge { .. })] => Some(Task::Round { item: 0, round: 0 }),
             [.., Output::Full(_)] => None,
             [.., Output::Round(part)] if !part.is_last => {
                 Some(Task::Round { item: part.item, round: part.round + 1 })
@@ -164,7 +164,14 @@ impl Analysis for CheckJob {
                         Report { results: vec![Answer::failed(self.name(item), error)], ..Report::default() };
                     let is_faulty =
                         self.check.properties.items.get(item).is_some_and(|item| item.body.is_err());
-                    Part { item, round, report, is_last: true, is_precise: is_faulty, is_out_of_reach: false }
+                    RoundReport {
+                        item,
+                        round,
+                        report,
+                        is_last: true,
+                        is_precise: is_faulty,
+                        is_out_of_reach: false,
+                    }
                 }))
             }
         })
@@ -173,8 +180,8 @@ impl Analysis for CheckJob {
     fn merge(&self, done: &[Output]) -> Result<Report> {
         let (mut report, parts) = (Report::default(), CheckJob::parts(done));
         let reports: Vec<&Report> = match done.last() {
-            Some(Output::Full(Attempt::Answered(report))) => return Ok(report.clone()),
-            Some(Output::Full(Attempt::Truncated(reports))) => reports.iter().collect(),
+            Some(Output::Full(FullAttempt::Answered(report))) => return Ok(report.clone()),
+            Some(Output::Full(FullAttempt::Truncated(reports))) => reports.iter().collect(),
             _ => parts.iter().map(|part| &part.report).collect(),
         };
         report.fact("Method", "adaptive truncation: only the likeliest states are explored");

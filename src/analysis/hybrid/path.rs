@@ -15,7 +15,7 @@ use std::sync::Arc;
 
 /// A move's event, and which of the event's transitions it is.
 #[derive(Clone, Copy)]
-struct Label {
+struct MoveLabel {
     event: u32,
     outcome: u32,
 }
@@ -76,7 +76,7 @@ pub(crate) struct HybridPath {
     /// cached state's values they make a reachable state, in which any error is a true one.
     known: Vec<u64>,
     /// States without their numerical variables, which do not change the rate of any move, and the split at each.
-    cache: CachedPath<Label>,
+    cache: CachedPath<MoveLabel>,
     splits_met: Vec<Arc<Split>>,
     successors: Successors,
     fired: u32,
@@ -151,7 +151,7 @@ impl HybridPath {
             for ((target, rate, _), outcome) in self.successors.iter().zip(0..) {
                 let reward = self.decomposition.reward(active, &self.known)?;
                 changes = changes || !active.needs.is_empty() || reward != 0.0 || target != self.known;
-                moves.push((rate, reward, Label { event: active.event as u32, outcome }));
+                moves.push((rate, reward, MoveLabel { event: active.event as u32, outcome }));
             }
         }
         Ok(self.cache.expand(
@@ -164,7 +164,12 @@ impl HybridPath {
 
     /// Makes a move on the whole model, and remembers its target if no numerical submodel had a part in it.
     #[inline(never)]
-    fn fire(&mut self, index: usize, Label { event, outcome }: Label, random: &mut Random) -> Result<f64> {
+    fn fire(
+        &mut self,
+        index: usize,
+        MoveLabel { event, outcome }: MoveLabel,
+        random: &mut Random,
+    ) -> Result<f64> {
         self.state();
         let mut split = self.split().clone();
         let Self { decomposition, backlog, known, successors, .. } = self;

@@ -35,7 +35,7 @@ pub(super) struct Trial {
 
 /// What a chunk records.
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
-pub(crate) struct Draws {
+pub(crate) struct ChunkRecord {
     /// The draws of numerical submodels, and the steps that were simulated to make them.
     draws: u64,
     steps: u64,
@@ -76,7 +76,7 @@ pub(crate) enum Either {
 
 impl Sampler for HybridSampler {
     type Path = Either;
-    type Notes = Draws;
+    type Notes = ChunkRecord;
 
     fn path(&self) -> Result<Either> {
         let Decomposition { model, objective, .. } = &*self.decomposition;
@@ -86,15 +86,15 @@ impl Sampler for HybridSampler {
         })
     }
 
-    fn notes(&self, path: &mut Either) -> Draws {
+    fn notes(&self, path: &mut Either) -> ChunkRecord {
         let (draws, steps) = match path {
             Either::Plain(_) => (0, 0),
             Either::Hybrid(path) => (take(&mut path.solutions().draws), take(&mut path.solutions().steps)),
         };
-        Draws { draws, steps, is_no_faster: self.is_no_faster() }
+        ChunkRecord { draws, steps, is_no_faster: self.is_no_faster() }
     }
 
-    fn describe(&self, name: &str, notes: &[&Draws], report: &mut Report) {
+    fn describe(&self, name: &str, notes: &[&ChunkRecord], report: &mut Report) {
         if let Some(why) = &self.obstacle {
             report.warn(format!(
                 "The model does not decompose for {name}, so it was simulated plainly: {why}."

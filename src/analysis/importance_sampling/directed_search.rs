@@ -32,7 +32,7 @@ pub(super) fn far_states(problem: &Problem) -> Result<StateStore> {
     };
     let from_goal = |state: &[u64]| ways.iter().map(|way| from_way(way, state)).fold(f64::INFINITY, f64::min);
     let mut search =
-        Search { problem, found: StateStore::new(model.words), successors: Successors::default() };
+        DirectedSearch { problem, found: StateStore::new(model.words), successors: Successors::default() };
     for way in &ways {
         search.descend(&problem.start, |state| from_way(way, state), MAX_EXPANDED / 2 / ways.len())?;
     }
@@ -48,13 +48,13 @@ pub(super) fn far_states(problem: &Problem) -> Result<StateStore> {
     Ok(search.found)
 }
 
-struct Search<'a> {
+struct DirectedSearch<'a> {
     problem: &'a Problem,
     found: StateStore,
     successors: Successors,
 }
 
-impl Search<'_> {
+impl DirectedSearch<'_> {
     /// Lowers `score` again and again, and returns the last state. It expands at most `budget` states.
     fn descend(
         &mut self,

@@ -34,8 +34,8 @@ pub(super) struct PathBatch {
     states: Vec<u64>,
     /// Steering never enters a state of value 0, where the reduction must be sound too. So a probe goes to each one beside
     /// a path, and some of them go on unsteered. They count for nothing in the estimate.
-    probes: Probes,
-    next_probes: Probes,
+    probes: ProbedStates,
+    next_probes: ProbedStates,
     pub size: u64,
     /// The terms of the paths that reached the goal, and of those that were cut off.
     pub hits: Vec<u32>,
@@ -46,12 +46,12 @@ pub(super) struct PathBatch {
     pub violations: Violations,
 }
 
-struct Probes {
+struct ProbedStates {
     states: StateStore,
     places: Vec<ValueIndex>,
 }
 
-impl Probes {
+impl ProbedStates {
     fn add(&mut self, state: &[u64], place: ValueIndex) {
         if self.states.insert(state) as usize == self.places.len() {
             self.places.push(place);
@@ -73,7 +73,7 @@ impl PathBatch {
         waiting.sort_by_key(|&(steps, _)| steps);
         let words = guide.problem.model().words;
         let [probes, next_probes] =
-            [(); 2].map(|()| Probes { states: StateStore::new(words), places: vec![] });
+            [(); 2].map(|()| ProbedStates { states: StateStore::new(words), places: vec![] });
         let (paths, states, cut_off, violations) = Default::default();
         let (mut hits, mut hit_weights) = (vec![], Moments::default());
         // A path with no step at all avoids the goal.

@@ -14,7 +14,7 @@ const MAX_WASTED_WORK: u64 = 10_000_000;
 /// Interchangeable parts, each as the numbers of its variables in matching order.
 type Parts = Vec<Vec<usize>>;
 
-struct Search<'a> {
+struct SymmetrySearch<'a> {
     graph: &'a Graph,
     variables: usize,
     /// A colour for each node's label.
@@ -43,7 +43,7 @@ fn exchange(variables: usize, one: &[usize], other: &[usize]) -> Vec<usize> {
     mapping
 }
 
-impl<'a> Search<'a> {
+impl<'a> SymmetrySearch<'a> {
     fn new(graph: &'a Graph, variables: usize) -> Self {
         let mut known: FxHashMap<Label, u64> = FxHashMap::default();
         let colour = |label| {
@@ -52,7 +52,7 @@ impl<'a> Search<'a> {
         };
         let labels = graph.nodes.iter().map(|node| node.label).map(colour).collect();
         let edges = graph.nodes.iter().map(|node| 1 + node.children.len() as u64).sum();
-        Search { graph, variables, labels, edges, work: 0 }
+        SymmetrySearch { graph, variables, labels, edges, work: 0 }
     }
 
     /// Adds to each variable's colour where it occurs, and with what.
@@ -218,7 +218,7 @@ fn family(model: &Model, graph: &Graph, parts: &Parts) -> Option<Family> {
 /// mirrors it has the same answer.
 pub(super) fn find(model: &Model, reads: &Reads) -> Option<Symmetry> {
     let graph = Graph::new(model, reads);
-    let found = nested(Search::new(&graph, model.variables.len()).families());
+    let found = nested(SymmetrySearch::new(&graph, model.variables.len()).families());
     let families: Vec<Family> = found.iter().filter_map(|parts| family(model, &graph, parts)).collect();
     (!families.is_empty()).then_some(Symmetry { families })
 }

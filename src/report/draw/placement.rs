@@ -16,7 +16,7 @@ const THROUGH_NODE: f64 = 5.0;
 /// About how many pairs of links the improvement may compare, which bounds its time.
 const EFFORT: usize = 12_000_000;
 
-struct Graph {
+struct LayoutGraph {
     /// Each pair of joined nodes once.
     links: Vec<(usize, usize)>,
     /// The links at each node.
@@ -35,7 +35,7 @@ pub(super) fn place(nodes: usize, edges: &[Edge], first: usize, columns: usize) 
             neighbours[node].push(other);
         }
     }
-    let graph = Graph { links, touching, columns: columns.max(1) as i32 };
+    let graph = LayoutGraph { links, touching, columns: columns.max(1) as i32 };
     let points = stress::embed(&neighbours);
     let mut starts = vec![graph.snake(&points)];
     for turn in 0..12 {
@@ -50,7 +50,7 @@ pub(super) fn place(nodes: usize, edges: &[Edge], first: usize, columns: usize) 
     tidy(best, first)
 }
 
-impl Graph {
+impl LayoutGraph {
     /// Rows that run left and right in turn, in the order of x.
     fn snake(&self, points: &[Point]) -> Vec<Cell> {
         let mut order: Vec<usize> = (0..points.len()).collect();
