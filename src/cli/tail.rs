@@ -29,7 +29,7 @@ pub(super) struct TailFlags {
     /// Ask for the chance that the reward is this or less
     #[arg(long, value_name = "Y", groups = ["question", "threshold"], allow_hyphen_values = true)]
     at_most: Option<String>,
-    /// Ask for the level that the reward stays at or below with probability P; may be repeated
+    /// Ask for the level that the reward stays at or below with probability P, and the mean beyond it; may be repeated
     #[arg(long, value_name = "P", group = "question", allow_negative_numbers = true)]
     quantile: Vec<f64>,
     /// How the chance is found [default: the first of exact, inversion and tilted that suits]

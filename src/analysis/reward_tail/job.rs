@@ -102,7 +102,7 @@ impl Analysis for Tail {
                 let (mut prepared, solution) =
                     prepare::prepare(asked, problem, self.runs.is_some(), random, progress);
                 let is_refused = prepared.report.results.iter().any(|answer| answer.error.is_some());
-                quantiles::add_asked(problem, &asked.quantiles, &mut prepared.report, progress);
+                quantiles::add_asked(asked, problem, &mut prepared.report, progress);
                 let basis = &prepared.basis;
                 let figures = if is_refused || !asked.has_event {
                     let mean = ReportBuilder { asked, problem, basis, method: None, progress }.mean();

@@ -19,6 +19,7 @@ mod report;
 mod sampling;
 mod sampling_method;
 mod settings;
+mod shortfall;
 mod support;
 mod tilted;
 mod tilted_powers;

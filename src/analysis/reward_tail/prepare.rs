@@ -261,6 +261,10 @@ fn report_exact(asked: &Problem, problem: &BuiltProblem, law: &RewardLaw, report
     let how = match problem.process().is_steady() {
         true if problem.full.is_discrete => format!("a counter in steps of {}", number(problem.unit)),
         true => format!("uniformization with a counter in steps of {}", number(problem.unit)),
+        false if problem.process().largest_jump() > 0.0 => format!(
+            "uniformization with Sericola's recursion for occupation times and a counter in steps of {}",
+            number(problem.unit)
+        ),
         false => "uniformization with Sericola's recursion for occupation times".into(),
     };
     report.fact("Method", format!("exact: {how}, over {} steps", count(law.steps as u64)));

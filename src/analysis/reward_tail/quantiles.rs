@@ -1,11 +1,13 @@
 //! Quantiles of the reward: the usual five beside a probability, and those that are asked for.
 
+use super::TailMethod;
 use super::event::TailEvent;
 use super::inversion::Inversion;
 use super::law::{self, Budget, RewardLaw};
 use super::preliminaries::Preliminaries;
 use super::prepare::{ASKED, CHOSEN};
-use super::problem::BuiltProblem;
+use super::problem::{BuiltProblem, Problem};
+use super::shortfall::Shortfall;
 use super::truncated::SHARE;
 use crate::error::Error;
 use crate::limits::MAX_INVERSION_WORK;
@@ -20,8 +22,15 @@ fn name(share: f64) -> String {
 }
 
 /// The smaller of the two tails that meet at a quantile, and its side.
-fn nearer_tail(share: f64) -> (f64, f64) {
-    if share <= 0.5 { (share, -1.0) } else { (1.0 - share, 1.0) }
+pub(super) fn nearer_tail(share: f64) -> (f64, f64) {
+    if share <= 0.5 {
+        return (share, -1.0);
+    }
+    // Subtracting in decimal keeps the digits of the tail that was meant, as with 0.999999999999.
+    let text = share.to_string();
+    let decimals = text.trim_start_matches("0.");
+    let whole = 10_u64.pow(decimals.len() as u32);
+    (decimals.parse::<u64>().map_or(1.0 - share, |part| (whole - part) as f64 / whole as f64), 1.0)
 }
 
 pub(super) fn of_law(law: &RewardLaw, share: f64, unit: f64) -> Answer {
@@ -36,20 +45,16 @@ pub(super) fn of_law(law: &RewardLaw, share: f64, unit: f64) -> Answer {
     Answer::bounded(name(share), value, one.min(other), one.max(other))
 }
 
-pub(super) fn by_inversion(inversion: &mut Inversion, share: f64, unit: f64) -> Option<Answer> {
+/// The answer, and the level and its error in the chain's own units.
+pub(super) fn by_inversion(inversion: &mut Inversion, share: f64, unit: f64) -> Option<(Answer, (f64, f64))> {
     let (tail, sign) = nearer_tail(share);
     let (level, error) = inversion.level_with_tail(tail, sign, true)?;
-    let error = if error > 0.0 {
-        format!(", with an estimated error of {}", digits(error * unit, 1))
-    } else {
-        String::new()
-    };
-    Some(Answer::estimate(name(share), level * unit).note(format!("by numerical inversion{error}")))
+    Some((inverted(name(share), level * unit, error * unit), (level, error)))
 }
 
-/// Adds the quantiles that were asked for. They are computed, and never sampled.
-pub(super) fn add_asked(problem: &BuiltProblem, shares: &[f64], report: &mut Report, progress: Progress) {
-    let (process, unit) = (problem.process(), problem.unit);
+/// Adds the quantiles that were asked for, each with the mean beyond it. They are computed, and never sampled.
+pub(super) fn add_asked(asked: &Problem, problem: &BuiltProblem, report: &mut Report, progress: Progress) {
+    let (shares, process, unit) = (&asked.quantiles, problem.process(), problem.unit);
     let Some(least) = shares.iter().map(|&share| nearer_tail(share).0).reduce(f64::min) else { return };
     if problem.leaving > SHARE * least {
         let why = Error::new(
@@ -57,30 +62,83 @@ pub(super) fn add_asked(problem: &BuiltProblem, shares: &[f64], report: &mut Rep
         );
         return report.results.extend(shares.iter().map(|&share| Answer::failed(name(share), why.clone())));
     }
+    let ends = Preliminaries::new(problem).ends;
     let exact = |budget: Budget| {
         let everything = TailEvent { level: f64::NEG_INFINITY, sign: 1.0 };
-        law::solve(process, &everything, least, budget, progress).ok()
+        let mut found = None;
+        // A mean that comes from outcomes far rarer than its quantile needs a sweep that drops less.
+        for rarest in [least, 1e-30 * least, 1e-300] {
+            let Ok(law) = law::solve(process, &everything, rarest, budget, progress) else { break };
+            let mean = |&share: &f64| Shortfall::of_law(&law, ends, nearer_tail(share));
+            let means: Vec<_> = shares.iter().map(mean).collect();
+            let is_precise = means.iter().all(|mean| mean.as_ref().is_some_and(Shortfall::is_precise));
+            let answers =
+                shares.iter().zip(means).map(|(&share, mean)| (Some(of_law(&law, share, unit)), mean));
+            found =
+                Some((answers.collect::<Vec<_>>(), "the exact distribution, by uniformization".to_string()));
+            if is_precise {
+                break;
+            }
+        }
+        found
     };
-    let mut law = exact(CHOSEN);
-    let mut inversion = (law.is_none())
-        .then(|| Inversion::new(process, Preliminaries::new(problem).ends, MAX_INVERSION_WORK, progress))
-        .flatten();
-    let inverted: Vec<_> =
-        shares.iter().map(|&share| by_inversion(inversion.as_mut()?, share, unit)).collect();
-    if law.is_none() && inverted.contains(&None) {
-        law = exact(ASKED);
+    let invert = || {
+        let mut inversion = Inversion::new(process, ends, MAX_INVERSION_WORK, progress)?;
+        // The quantiles come first, in case the budget runs out.
+        let quantiles: Vec<_> =
+            shares.iter().map(|&share| by_inversion(&mut inversion, share, unit)).collect();
+        let with_mean = |(&share, quantile): (&f64, Option<(Answer, _)>)| {
+            let (answer, level) = quantile.unzip();
+            (
+                answer,
+                level.and_then(|level| Shortfall::by_inversion(&mut inversion, nearer_tail(share), level)),
+            )
+        };
+        Some((shares.iter().zip(quantiles).map(with_mean).collect::<Vec<_>>(), inversion.describe()))
+    };
+    let first = match asked.method {
+        Some(TailMethod::Inversion) => None,
+        Some(TailMethod::Exact) => exact(ASKED),
+        _ => exact(CHOSEN),
+    };
+    let found = first.or_else(|| match invert() {
+        Some(found) if found.0.iter().all(|(_, mean)| mean.is_some()) => Some(found),
+        partial if asked.method == Some(TailMethod::Exact) => partial,
+        partial => exact(ASKED).or(partial),
+    });
+    let (answers, method) = found.unzip();
+    for (&share, (quantile, mean)) in shares.iter().zip(answers.unwrap_or(vec![(None, None); shares.len()])) {
+        let why = |what: &str| {
+            Error::new(format!(
+                "the exact distribution is out of reach, and Laplace inversion does not settle on this {what}"
+            ))
+        };
+        let Some(quantile) = quantile else {
+            let why = why("quantile").hint("ask for the probability of a level instead");
+            report.results.push(Answer::failed(name(share), why));
+            continue;
+        };
+        let (tail, sign) = nearer_tail(share);
+        let name = format!("shortfall({share})");
+        let mean = match mean {
+            Some(Shortfall::Bounded { value, lower, upper, .. }) => {
+                Answer::bounded(name, value * unit, lower * unit, upper * unit)
+            }
+            Some(Shortfall::Inverted(mean)) => inverted(name, mean.value * unit, mean.error * unit),
+            None => Answer::failed(name, why("mean")).minor(),
+        };
+        let side = if sign > 0.0 { "highest" } else { "lowest" };
+        let title = format!("Mean of the {side} {}% of outcomes", digits(100.0 * tail, 12));
+        report.results.extend([quantile, mean.titled(title)]);
     }
-    for (&share, inverted) in shares.iter().zip(inverted) {
-        report
-            .results
-            .push(law.as_ref().map(|law| of_law(law, share, unit)).or(inverted).unwrap_or_else(|| {
-            let why =
-                "the exact distribution is too much work, and Laplace inversion does not reach this quantile";
-            Answer::failed(name(share), Error::new(why).hint("ask for the probability of a level instead"))
-        }));
-    }
-    let method = inversion.filter(|_| law.is_none()).map(|inversion| inversion.describe());
-    if let Some(method) = method.or(law.map(|_| "the exact distribution, by uniformization".into())) {
-        report.fact("Quantiles", method);
-    }
+    method.into_iter().for_each(|method| report.fact("Quantiles", method));
+}
+
+fn inverted(name: String, value: f64, error: f64) -> Answer {
+    let error = if error > 0.0 {
+        format!(", with an estimated error of {}", digits(error, 1))
+    } else {
+        String::new()
+    };
+    Answer::estimate(name, value).note(format!("by numerical inversion{error}"))
 }

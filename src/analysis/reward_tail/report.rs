@@ -62,8 +62,11 @@ impl ReportBuilder<'_> {
             inversion.filter(|inversion| law.is_none() && 5.0 * inversion.cost() <= INVERTED_ASIDE);
         if let Some(inversion) = &mut inversion {
             inversion.hurry(INVERTED_ASIDE);
-            results
-                .extend(shares.clone().filter_map(|share| quantiles::by_inversion(inversion, share, unit)));
+            results.extend(
+                shares
+                    .clone()
+                    .filter_map(|share| quantiles::by_inversion(inversion, share, unit).map(|found| found.0)),
+            );
         }
         let has_quantiles = inversion.is_some();
         let law =

@@ -105,10 +105,30 @@ fn every_method_settles_the_impossible_and_the_certain() {
 }
 
 #[test]
+fn a_reward_of_states_and_transitions_has_its_closed_form() {
+    // It earns 2 for each unit of time until it stops, and a Poisson count of 1s all the time.
+    let model =
+        "ctmc module m on : bool init true; [] on -> 1 : (on'=false); [tick] true -> 3 : true; endmodule
+        rewards \"r\" on : 2; [tick] true : 1; endrewards";
+    let time_on = |least: f64| if least > 2.0 { 0.0 } else { exp(-least.max(0.0)) };
+    // At a whole level, the paths that never stop have a probability of their own.
+    for level in [0.5, 7.0, 10.25, 90.0] {
+        let truth = (0..200).map(|n| poisson(6.0, n) * time_on((level - f64::from(n)) / 2.0)).sum::<f64>();
+        assert_bounded(&probability(study(model, "", &format!("r by 2 >= {level}"), "")), truth, 1e-12);
+        if level < 90.0 {
+            let atom = if level == 7.0 { poisson(6.0, 3) * exp(-2.0) } else { 0.0 };
+            let at_most = probability(study(model, "", &format!("r by 2 <= {level}"), ""));
+            assert_bounded(&at_most, 1.0 - truth + atom, 1e-11);
+        }
+    }
+}
+
+#[test]
 fn where_nothing_exact_applies_the_tilt_is_offered_or_used() {
-    for event in ["mixed by 5 >= 9", "irrational by 5 >= 9"] {
-        let message = refusal(study(MACHINE, "", event, "exact"));
-        assert!(message.contains("no exact method") && message.contains("tilted"), "{message}");
+    let event = "irrational by 5 >= 9";
+    let message = refusal(study(MACHINE, "", event, "exact"));
+    assert!(message.contains("no exact method") && message.contains("tilted"), "{message}");
+    for event in [event, "mixed by 5 >= 9"] {
         let sampled = probability(seeded(study(MACHINE, "", event, ""), 10_000, 1));
         assert_eq!(sampled["guarantee"], "confidence");
         assert!(covers(&sampled, number(&probability(study(MACHINE, "", event, ""))["value"])));

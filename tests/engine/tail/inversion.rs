@@ -56,6 +56,35 @@ fn inversion_has_the_closed_forms_in_both_tails() {
     );
 }
 
+/// Near the least reward, -0.2, the best tilts multiply some rates by more than a double can tell from the others.
+#[test]
+fn a_huge_tilt_does_not_pass_for_a_tiny_tail() {
+    let model = "ctmc module m s : [0..2];
+        [] s=0 -> 3.834 : (s'=1); [pay] s=0 -> 0.4889 : (s'=1); [pay] s=1 -> 1.926 : (s'=2); [win] s=2 -> 0.2592 : (s'=0);
+        endmodule rewards \"r\" [pay] true : -0.1; [win] true : 0.5; s<2 : 0.3; endrewards";
+    let exact = probability(study(model, "", "r by 5 <= -0.19", "exact"));
+    assert_inverted(study(model, "", "r by 5 <= -0.19", "inversion"), number(&exact["value"]), 1e-4);
+}
+
+#[test]
+fn a_path_may_return_to_the_end_of_the_range() {
+    let model = MACHINE.to_string() + " rewards \"r\" [fail] true : -1; [mend] true : 1; endrewards";
+    assert_inverted(study(&model, "", "r by 2 >= 0", "inversion"), (1.0 + libm::exp(-4.0)) / 2.0, 1e-7);
+}
+
+#[test]
+fn a_series_is_not_trusted_far_from_its_own_level() {
+    let model = "ctmc module m s : [0..2];
+        [a] s=0 -> 0.2189 : (s'=1); [b] s=1 -> 1.16 : (s'=2); [c] s=2 -> 2.923 : (s'=0); [d] s=2 -> 0.8479 : (s'=0);
+        endmodule
+        rewards \"r\" [a] true : 0.1; [b] true : -0.1; [c] true : 0.2; [d] true : 0.5; s=0 : -1; s=1 : 1; s=2 : 2.5; endrewards";
+    let [exact, inverted] = ["exact", "inversion"].map(|method| {
+        let question = json!({"kind": "tail", "reward": "r", "time": "5", "quantiles": [0.999_999_999], "method": method});
+        number(&probability(json!({"model": model, "question": question}))["value"])
+    });
+    assert_close(inverted, exact, 1e-7);
+}
+
 #[test]
 fn a_larger_chain_is_inverted_through_a_sparse_factorization() {
     let line = "ctmc module m n : [0..120]; [] n<120 -> 4 : (n'=n+1); [] n>0 -> 5 : (n'=n-1); endmodule

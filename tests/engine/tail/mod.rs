@@ -4,6 +4,7 @@ mod exact;
 mod inversion;
 mod random_models;
 mod sampled;
+mod shortfall;
 
 use crate::support::*;
 use serde_json::{Value, json};

@@ -16,7 +16,8 @@ fn chain(transitions: &[(u8, u8, f64, u8)], earnings: [i8; 4], counted: bool) ->
         earnings.iter().enumerate().map(|(s, earning)| format!("s={s} : {earning};")).collect();
     format!(
         "ctmc module m s : [0..3]; count : [0..12]; {commands} endmodule
-        rewards \"jumps\" {rewards} endrewards rewards \"stays\" {earnings} endrewards"
+        rewards \"jumps\" {rewards} endrewards rewards \"stays\" {earnings} endrewards
+        rewards \"both\" {rewards} {earnings} endrewards"
     )
 }
 
@@ -61,5 +62,22 @@ proptest! {
             sum += value;
         }
         assert_close(sum, 1.0, 1e-12);
+    }
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 30, rng_seed: RngSeed::Fixed(6), failure_persistence: None, ..ProptestConfig::default() })]
+
+    #[test]
+    fn mixed_rewards_have_the_mean_that_check_finds(transitions in transitions(), earnings in prop::array::uniform4(-2..5_i8), level in -4.0..12.0) {
+        let model = chain(&transitions, earnings, false);
+        let mut study = study(&model, "", &format!("both by 2 >= {level}"), "exact");
+        assert_tilted_covers(study.clone(), number(&probability(study.clone())["value"]));
+        // The lower half of the outcomes and the upper half make up the mean.
+        study["question"]["quantiles"] = json!([0.5, 0.500000000001]);
+        let report = run(study);
+        let halves = ["0.5", "0.500000000001"].map(|share| number(&named(&report, &format!("shortfall({share})"))["value"]));
+        let mean = number(&check(&model, "R{\"both\"}=? [C<=2]")["value"]);
+        prop_assert!((halves[0].midpoint(halves[1]) - mean).abs() <= 1e-6 * (halves[0].abs() + halves[1].abs()));
     }
 }

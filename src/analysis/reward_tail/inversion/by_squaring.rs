@@ -2,6 +2,7 @@
 //!
 //! A slow state's row sums to nearly 1, and rounding in that sum would double with each squaring. So the sums
 //! less 1 are computed apart, by a recurrence that never adds the 1, and each row is rescaled to agree.
+//! That cannot help a row whose sum a large tilt has made large, and what such a row loses counts as noise.
 
 use super::tilted_rates::{Sample, TiltedRates};
 use crate::analysis::reward_tail::process::RewardChain;
@@ -28,8 +29,15 @@ pub(super) fn sample(rates: &TiltedRates, extra: i32) -> Sample {
     let squarings = (frexp((0..states).map(norm).fold(0.0, f64::max) * time).1 + 1).max(0) + extra;
     let (mut matrix, mut excess) = taylor(rates, scalbn(time, -squarings));
     // The matrix is in units of 2 to this power. The sums less 1 serve only while it is 0.
-    let mut exponent = 0.0;
-    for _ in 0..squarings {
+    let (mut exponent, mut lost) = (0.0, 0.0);
+    for left in (1..=squarings).rev() {
+        for state in (0..states).filter(|&state| exponent != 0.0 || size(excess[state]) >= 0.5) {
+            // A diagonal entry near 1 holds few digits of its rate. A rate times the time matters up to about 1,000.
+            let gap = size(matrix[state * (states + 1)] * exp(exponent * LN_2) - ONE);
+            if gap < 1e-3 {
+                lost = (f64::EPSILON * scalbn(1.0, left).min(1e3 / gap)).max(lost);
+            }
+        }
         if exponent == 0.0 {
             for (row, &excess) in
                 matrix.chunks_mut(states).zip(&excess).filter(|(_, excess)| size(**excess) < 0.5)
@@ -51,12 +59,9 @@ pub(super) fn sample(rates: &TiltedRates, extra: i32) -> Sample {
     let (whole, log_scale) = (matrix[..states].iter().sum::<Complex>(), exponent * LN_2);
     let less_one = if exponent == 0.0 { excess[0] } else { whole - exp(-log_scale) };
     let values = [whole, less_one];
-    Sample {
-        log_scale,
-        values,
-        rough: values,
-        noise: values.map(|value| 1e-14 * size(value) + 1e10 * FLUSHED),
-    }
+    let noise =
+        |value| if lost < 0.01 { (1e-14 + lost) * size(value) + 1e10 * FLUSHED } else { f64::INFINITY };
+    Sample { log_scale, values, rough: values, noise: values.map(noise) }
 }
 
 /// exp(`time` A), and its row sums less 1.

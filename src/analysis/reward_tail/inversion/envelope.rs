@@ -3,7 +3,25 @@
 use super::tilted_rates::Point;
 use super::transform::Transform;
 use crate::numeric::complex::{real, size};
+use crate::numeric::laplace::Estimate;
 use libm::{exp, ilogb, log, scalbn};
+
+/// What is wanted of the reward beyond a level.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Quantity {
+    /// The chance of reaching the level.
+    Tail,
+    /// The mean distance by which it is passed, counting 0 where it is not: the integral of the tail.
+    Excess,
+}
+
+/// A quantity at a level, on the upper side for `sign` 1 and on the lower for -1.
+#[derive(Clone, Copy)]
+pub(super) struct Wanted {
+    pub quantity: Quantity,
+    pub level: f64,
+    pub sign: f64,
+}
 
 /// Which function of the level u a series adds up to.
 #[derive(Clone, Copy, PartialEq)]
@@ -11,6 +29,7 @@ pub(super) enum Form {
     /// From M: the tail on the side to which the tilt points.
     Whole,
     /// From M − 1: the tail on the side away from 0. Paths that earn little add little rounding to it.
+    /// If the tilt points to the other side, an excess comes with the mean added, signed like the tilt.
     LessOne,
 }
 
@@ -45,15 +64,17 @@ pub(super) struct Envelope {
     /// The least and the greatest reward.
     pub range: [f64; 2],
     pub mean: f64,
+    pub mean_error: f64,
     pub deviation: f64,
 }
 
 impl Envelope {
-    pub fn new(range: [f64; 2], mean: f64, deviation: f64) -> Self {
+    pub fn new(range: [f64; 2], mean: Estimate, deviation: f64) -> Self {
         Envelope {
             tilts: vec![Tilt { theta: 0.0, log: 0.0, log_noise: [f64::INFINITY; 2] }],
             range,
-            mean,
+            mean: mean.value,
+            mean_error: mean.error,
             deviation,
         }
     }
@@ -104,50 +125,65 @@ impl Envelope {
         Some(())
     }
 
-    /// The logarithm of a bound on the tail from `level` towards `side`.
-    pub fn log_bound(&self, level: f64, side: f64) -> f64 {
-        if side * (level - self.range[usize::from(side > 0.0)]) > 0.0 {
+    /// The logarithm of a bound on the quantity.
+    pub fn log_bound(&self, Wanted { quantity, level, sign }: Wanted) -> f64 {
+        if sign * (level - self.range[usize::from(sign > 0.0)]) > 0.0 {
             return f64::NEG_INFINITY;
         }
-        let useful = self.tilts.iter().filter(|tilt| tilt.theta * side > 0.0);
-        useful.map(|tilt| tilt.log - tilt.theta * level).fold(0.0, f64::min)
+        let useful = self.tilts.iter().filter(|tilt| tilt.theta * sign > 0.0);
+        let chernoff = |tilt: &Tilt| tilt.log - tilt.theta * level;
+        match quantity {
+            Quantity::Tail => useful.map(chernoff).fold(0.0, f64::min),
+            // For any x, max(x, 0) is at most exp(θx − 1) / θ.
+            Quantity::Excess => useful
+                .map(|tilt| chernoff(tilt) - 1.0 - log(tilt.theta.abs()))
+                .fold(log(self.deviation + (sign * (self.mean - level)).max(0.0)), f64::min),
+        }
     }
 
-    /// How much the levels that lie whole periods away add to a series, whose own tail is at most `tail`.
-    pub fn aliasing(&self, Contour { theta, period }: Contour, form: Form, level: f64, tail: f64) -> f64 {
-        let own = form.side(theta, level);
+    /// How much the levels that lie whole periods away add to a series, whose own sum is at most `sum`.
+    pub fn aliasing(&self, Contour { theta, period }: Contour, form: Form, wanted: Wanted, sum: f64) -> f64 {
+        let own = form.side(theta, wanted.level);
         let image = |shift: f64| {
-            let side = form.side(theta, level + shift);
-            let most = if side == own && side * shift > 0.0 { log(tail) } else { 0.0 };
-            exp(self.log_bound(level + shift, side).min(most) + theta * shift)
+            let level = wanted.level + shift;
+            let sign = form.side(theta, level);
+            let most = if sign == own && sign * shift > 0.0 { log(sum) } else { f64::INFINITY };
+            let has_mean = wanted.quantity == Quantity::Excess && sign != theta.signum();
+            let mean = if has_mean { exp(log(self.mean.abs()) + theta * shift) } else { 0.0 };
+            exp(self.log_bound(Wanted { level, sign, ..wanted }).min(most) + theta * shift) + mean
         };
-        // The far images would show a sum that does not converge.
-        [1.0, 2.0, 3.0, 30.0, 1e3]
-            .iter()
-            .map(|periods| image(periods * period) + image(-periods * period))
-            .sum()
+        // The images grow towards the middle of the tilted law, which may be many periods from the level.
+        let side = |period: f64| {
+            let (mut sum, mut last) = (0.0, 0.0);
+            for periods in 1..30 {
+                let next = image(f64::from(periods) * period);
+                sum += next;
+                if periods >= 3 && next <= 0.5 * last {
+                    // The far images would show a sum that does not converge.
+                    return sum + image(30.0 * period) + image(1e3 * period);
+                }
+                last = next;
+            }
+            f64::INFINITY
+        };
+        side(period) + side(-period)
     }
 
-    /// The shortest period that keeps the errors in a tail of about `guess` within a share `tolerance` of it.
-    pub fn contour(
-        &self,
-        level: f64,
-        sign: f64,
-        guess: f64,
-        tolerance: f64,
-        lattice: bool,
-    ) -> Option<Contour> {
+    /// The shortest period that keeps the errors in a quantity of about `guess` within a share `tolerance` of it.
+    pub fn contour(&self, wanted: Wanted, guess: f64, tolerance: f64, lattice: bool) -> Option<Contour> {
+        let Wanted { quantity, level, sign } = wanted;
         let (allowed, mut best) = (0.1 * tolerance * guess, (f64::INFINITY, None));
         let shortest = if level == 0.0 { self.deviation } else { level.abs().min(self.deviation) };
         let mut choices: Vec<_> = (self.tilts.iter())
             .flat_map(|tilt| {
-                Form::BOTH
-                    .map(|form| (exp(tilt.log_noise[form as usize] - tilt.theta * level), tilt.theta, form))
+                let divisor = if quantity == Quantity::Excess { tilt.theta.abs() } else { 1.0 };
+                let noise = |form: Form| exp(tilt.log_noise[form as usize] - tilt.theta * level) / divisor;
+                Form::BOTH.map(|form| (noise(form), tilt.theta, form))
             })
             .collect();
         choices.sort_by(|a, b| a.0.total_cmp(&b.0));
         for (noise, theta, form) in choices {
-            let tail = if form.side(theta, level) == sign { guess } else { 1.0 };
+            let sum = if form.side(theta, level) == sign { guess } else { f64::INFINITY };
             let penalty = (10.0 * noise / allowed).max(1.0);
             let periods = (0..150).map(|power| shortest * exp(0.3 * f64::from(power)));
             let periods =
@@ -156,7 +192,7 @@ impl Envelope {
                 .take_while(|period| period * penalty < best.0)
                 .map(|period| Contour { theta, period });
             if let Some(contour) =
-                contours.find(|&contour| self.aliasing(contour, form, level, tail) <= allowed)
+                contours.find(|&contour| self.aliasing(contour, form, wanted, sum) <= allowed)
             {
                 best = (contour.period * penalty, Some(contour));
             }

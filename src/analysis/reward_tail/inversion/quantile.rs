@@ -1,6 +1,7 @@
-//! Quantiles, by bisection on the tails, and a table of the tails for the charts.
+//! Quantiles by bisection on the tails, the means beyond them, and a table of the tails for the charts.
 
 use super::solver::Inversion;
+use crate::numeric::laplace::Estimate;
 
 /// The relative error of a tail that is good enough to draw, or to tell on which side of a level a quantile lies.
 const ROUGH: f64 = 1e-4;
@@ -15,11 +16,9 @@ impl Inversion<'_> {
         let (range, mean, deviation) = (self.envelope.range, self.envelope.mean, self.envelope.deviation);
         // Distances run towards `sign`. The quiet paths put a mass at distance 0.
         let [near, far] = if sign > 0.0 { range } else { [-range[1], -range[0]] };
-        if near == 0.0 || far == 0.0 {
-            let [quiet, other] = self.quiet()?;
-            if (near == 0.0 && other.value <= tail) || (far == 0.0 && quiet.value >= tail) {
-                return Some((base, 0.0));
-            }
+        let [quiet, other] = self.quiet()?;
+        if (near == 0.0 && other.value <= tail) || (far == 0.0 && quiet.value >= tail) {
+            return Some((base, 0.0));
         }
         // Cantelli's inequality brackets it.
         let mut low = (sign * mean - 1.1 * deviation).max(near);
@@ -27,8 +26,14 @@ impl Inversion<'_> {
         if lattice {
             (low, high) = (low.floor(), high.ceil() + 1.0);
         }
+        // The tail is at most the first at `low`, and at least the second at `high`.
+        let (mut tails, atom) = ([1.0, 0.0], quiet.value - quiet.error);
         let width = if precise { 1e-9 } else { 1e-2 };
         while high - low > if lattice { 1.0 } else { width * deviation.min(low.abs().max(high.abs())) } {
+            // The series converge slowly near the mass of the quiet paths, which may be seen to hold the quantile.
+            if low < 0.0 && 0.0 < high && tails[0] - atom < tail && tail < tails[1] + atom {
+                return Some((base, 0.0));
+            }
             // A bracket that spans decades is split in proportion.
             let (start, middle) = (low.max(sign * mean), low.midpoint(high));
             let middle = match () {
@@ -53,9 +58,24 @@ impl Inversion<'_> {
                 let error = if lattice { 1.0 } else { (high - low).min(reach * found.error / tail) };
                 return (found.error <= ROUGH * 10.0 * tail).then_some((base + sign * middle, error));
             }
-            *if found.value > tail { &mut low } else { &mut high } = middle;
+            match found.value > tail {
+                true => (low, tails[0]) = (middle, found.value + found.error),
+                false => (high, tails[1]) = (middle, found.value - found.error),
+            }
         }
         Some(if lattice { (base + sign * low, 0.0) } else { (base + sign * low.midpoint(high), high - low) })
+    }
+
+    /// The mean of the share `tail` of outcomes that lie furthest towards `sign`, from what `level_with_tail` found.
+    pub fn shortfall(&mut self, tail: f64, sign: f64, (level, error): (f64, f64)) -> Option<Estimate> {
+        // Outside the true quantile, the result changes more slowly than the level does. On a lattice the level is
+        // in doubt only if the tail is nearly met, and then it hardly matters.
+        let (level, off) = match self.transform.process.is_lattice() {
+            true => (level, 20.0 * ROUGH * error),
+            false => (level + sign * error, 2.0 * error),
+        };
+        let excess = self.excess(level, sign, FINE)?;
+        Some(Estimate { value: level + sign * excess.value / tail, error: off + excess.error / tail })
     }
 
     /// Levels in order, each with the chance of at most and of at least it, from one tail of `floor` to the other.

@@ -1,11 +1,13 @@
 //! The Fourier series of a tail along one contour (Abate and Whitt 1992), under a smooth filter.
 //!
+//! Dividing each term by z once more integrates the tail, which gives the mean excess over a level.
+//!
 //! Unlike `numeric::laplace`, its period follows the spread of the reward and not its size, and the reward may be negative.
 
-use super::envelope::{Contour, Envelope, Form};
+use super::envelope::{Contour, Envelope, Form, Quantity, Wanted};
 use super::tilted_rates::{Point, Sample, filter};
 use super::transform::Transform;
-use crate::numeric::complex::{Complex, ZERO, abs, exp, exp_ratio, inverse, real, size, turn};
+use crate::numeric::complex::{Complex, ONE, ZERO, abs, exp, exp_ratio, inverse, real, size, turn};
 use crate::numeric::laplace::Estimate;
 use std::f64::consts::TAU;
 
@@ -22,7 +24,7 @@ pub(super) struct Series {
     hidden: Option<f64>,
 }
 
-/// A tail, and how much of its error more terms would remove.
+/// A tail or an excess, and how much of its error more terms would remove.
 #[derive(Clone, Copy)]
 pub(super) struct Reading {
     pub tail: Estimate,
@@ -60,12 +62,12 @@ impl Series {
     }
 
     fn extend(&mut self, transform: &Transform, count: usize) -> Option<()> {
-        let process = transform.process;
+        let (process, is_lattice) = (transform.process, transform.process.is_lattice());
         for index in self.terms.len()..count.min(self.whole_length(transform).unwrap_or(count)) {
             let z = self.point(index);
             let sample = if index == 0 { self.first } else { transform.at(Point::at(z), self.level)? };
-            let divisor = if process.is_lattice() { z * exp_ratio(z) * exp(-z / 2.0) } else { z };
-            let weight = inverse(divisor) * (if index == 0 { 1.0 } else { 2.0 } / self.contour.period);
+            let weight =
+                integrator(z, is_lattice) * (if index == 0 { 1.0 } else { 2.0 } / self.contour.period);
             let factor = weight * libm::exp(sample.log_scale - self.first.log_scale);
             // A value that has decayed to nothing leaves just the 1 that was taken away.
             let has_decayed = transform.squares() && sample.log_scale < -100.0;
@@ -99,12 +101,12 @@ impl Series {
     pub fn refine(
         &mut self,
         (transform, envelope): (&Transform, &Envelope),
-        (level, sign): (f64, f64),
+        wanted: Wanted,
         tolerance: f64,
         most_terms: usize,
     ) -> Estimate {
         loop {
-            let Reading { tail, truncation, staircase } = self.read(transform, envelope, level, sign);
+            let Reading { tail, truncation, staircase } = self.read(transform, envelope, wanted);
             let (count, resolving) = (self.terms.len(), self.resolving_length(transform));
             let most = (most_terms as f64).min(count as f64 + transform.affordable() - 2.0);
             let removable = truncation + if resolving <= most { staircase } else { 0.0 };
@@ -119,8 +121,11 @@ impl Series {
         }
     }
 
-    /// The tail from `level` towards `sign`, in the form with the smaller error.
-    pub fn read(&self, transform: &Transform, envelope: &Envelope, level: f64, sign: f64) -> Reading {
+    /// The quantity, in the form with the smaller error.
+    pub fn read(&self, transform: &Transform, envelope: &Envelope, wanted: Wanted) -> Reading {
+        let Wanted { quantity, level, sign } = wanted;
+        let (is_excess, widest_step) = (quantity == Quantity::Excess, transform.process.widest_step());
+        let is_lattice = transform.process.is_lattice();
         let (count, theta) = (self.terms.len(), self.contour.theta);
         let is_whole = self.whole_length(transform) == Some(count);
         // For each form: the sum, that of fewer terms, the rough one, and the density.
@@ -129,26 +134,44 @@ impl Series {
             let (z, share) = (self.point(index), index as f64 / count as f64);
             let [all, fewer] = if is_whole { [1.0; 2] } else { [share, share / 0.7].map(filter) };
             let phase = turn(-z.im * level);
+            let factor = if is_excess { integrator(z, is_lattice) } else { ONE };
             for form in 0..2 {
                 let (value, rough) = (term.values[form] * phase, term.rough[form] * phase);
-                let parts = [value * all, value * fewer, rough * all, value * z * all];
+                let (own, rough) = (value * factor, rough * factor);
+                let parts = [own * all, own * fewer, rough * all, value * z * all];
                 sums[form].iter_mut().zip(parts).for_each(|(sum, part)| *sum += part);
-                noise[form] += term.noise[form] * all + 1e-12 * size(value) * f64::from(!is_whole) / 10.0;
+                noise[form] +=
+                    term.noise[form] * size(factor) * all + 1e-12 * size(own) * f64::from(!is_whole) / 10.0;
             }
         }
         let scale = libm::exp(self.first.log_scale - theta * level);
         let reading = |form: Form| {
             let ([sum, fewer, rough, density], side) = (sums[form as usize], form.side(theta, level));
             // The imaginary part shows a jump at the level itself, which the real part passes in the middle.
-            let (own, truncation) = (side * sum.re * scale, 4.0 * abs(sum - fewer) * scale);
+            let truncation = 4.0 * abs(sum - fewer) * scale;
+            let (own, own_error) = match quantity {
+                Quantity::Tail => (side * sum.re * scale, 0.0),
+                Quantity::Excess if side == theta.signum() => (sum.re * scale, 0.0),
+                Quantity::Excess => (sum.re * scale + side * envelope.mean, envelope.mean_error),
+            };
             let is_resolved =
                 transform.process.largest_jump() == 0.0 || count as f64 >= self.resolving_length(transform);
-            let step = density.re.abs() * transform.process.widest_step();
-            let staircase = if is_resolved { 0.0 } else { scale * step.min(self.hidden.unwrap_or(step)) };
-            let rest = truncation + staircase + scale * (noise[form as usize] + 2.0 * abs(sum - rough));
-            let error = rest + envelope.aliasing(self.contour, form, level, 2.0 * own.abs() + rest);
-            let (value, error) = if side == sign { (own, error) } else { (1.0 - own, error + f64::EPSILON) };
+            let step = density.re.abs() * widest_step;
+            let height = if is_resolved { 0.0 } else { scale * step.min(self.hidden.unwrap_or(step)) };
+            let staircase = if is_excess { height * widest_step } else { height };
+            let rest =
+                own_error + truncation + staircase + scale * (noise[form as usize] + 2.0 * abs(sum - rough));
+            let error = rest + envelope.aliasing(self.contour, form, wanted, 2.0 * own.abs() + rest);
+            let (value, error) = match quantity {
+                _ if side == sign => (own, error),
+                Quantity::Tail => (1.0 - own, error + f64::EPSILON),
+                Quantity::Excess => (
+                    own + sign * (envelope.mean - level),
+                    error + envelope.mean_error + 4.0 * f64::EPSILON * level.abs(),
+                ),
+            };
             let tail = match value.is_finite() && error.is_finite() {
+                true if is_excess => Estimate { value: value.max(0.0), error },
                 true => Estimate { value: value.clamp(0.0, 1.0), error },
                 false => Estimate { value: 0.0, error: f64::INFINITY },
             };
@@ -159,4 +182,9 @@ impl Series {
         let lasting = |reading: Reading| reading.tail.error - 0.99 * reading.truncation;
         if lasting(less_one) < lasting(whole) || !whole.tail.error.is_finite() { less_one } else { whole }
     }
+}
+
+/// The factor of a term that integrates over the levels, or on a lattice sums over them.
+fn integrator(z: Complex, is_lattice: bool) -> Complex {
+    inverse(if is_lattice { z * exp_ratio(z) * exp(-z / 2.0) } else { z })
 }

@@ -1,6 +1,6 @@
-//! Finds a tail from the series that are at hand, or makes another.
+//! Finds a tail or a mean excess from the series that are at hand, or makes another.
 
-use super::envelope::Envelope;
+use super::envelope::{Envelope, Quantity, Wanted};
 use super::series::Series;
 use super::tilted_rates::Point;
 use super::transform::{Transform, USUAL_VALUES};
@@ -38,12 +38,15 @@ impl<'a> Inversion<'a> {
             process.earnings.iter().map(|earning| (earning - process.earnings[0]).abs()).fold(0.0, f64::max);
         let frequency = 1e-8
             / ((spread + process.fastest() * process.largest_jump()) * process.time + process.largest_jump());
-        let excess = transform.at(Point::at(Complex::new(0.0, frequency)), 0.0)?.values[1];
+        let sample = transform.at(Point::at(Complex::new(0.0, frequency)), 0.0)?;
+        let excess = sample.values[1];
         let (mean, square) = (excess.im / frequency, -2.0 * excess.re / frequency / frequency);
         let variance = square - mean * mean;
         let deviation =
             Some(variance.max(1e-14 * square).sqrt()).filter(|deviation| deviation.is_normal())?;
-        let envelope = Envelope::new(ends.map(|end| end.at - process.base()), mean, deviation);
+        let error = (sample.noise[1] + 2.0 * size(excess - sample.rough[1])) / frequency + 1e-12 * mean.abs();
+        let range = ends.map(|end| end.at - process.base());
+        let envelope = Envelope::new(range, Estimate { value: mean, error }, deviation);
         let variance =
             (variance > if transform.squares() { 1e-9 } else { 1e-5 } * square).then_some(variance);
         Some(Inversion { transform, envelope, series: vec![], most_terms: MAX_TERMS, variance })
@@ -70,7 +73,8 @@ impl<'a> Inversion<'a> {
 
     /// The logarithm of Chernoff's bound on a tail that has been asked for.
     pub fn log_bound(&self, level: f64, sign: f64) -> f64 {
-        self.envelope.log_bound(level - self.transform.process.base(), sign)
+        let level = level - self.transform.process.base();
+        self.envelope.log_bound(Wanted { quantity: Quantity::Tail, level, sign })
     }
 
     /// The probability of at least `level` for `sign` 1, or at most `level` for -1, if possible within a relative
@@ -78,32 +82,52 @@ impl<'a> Inversion<'a> {
     pub fn tail(&mut self, level: f64, sign: f64, tolerance: f64) -> Option<Estimate> {
         let (process, lattice) = (self.transform.process, self.transform.process.is_lattice());
         let level = level - process.base();
-        if level == 0.0 && self.envelope.range[usize::from(sign > 0.0)] == 0.0 {
+        // Only quiet paths end there, unless a transition can win back what another has lost.
+        let can_return = process.all_moves().iter().any(|step| sign * step.reward > 0.0);
+        if level == 0.0 && self.envelope.range[usize::from(sign > 0.0)] == 0.0 && !can_return {
             return Some(self.quiet()?[0]);
         }
         // Half way between two values of a lattice, it does not matter whether the level counts.
         let level = if lattice { sign * ((sign * level - 1e-6).ceil() - 0.5) } else { level };
+        self.find(Wanted { quantity: Quantity::Tail, level, sign }, tolerance)
+    }
+
+    /// The mean of how far the reward goes past `level` towards `sign`, counting 0 where it stops short. If the
+    /// reward is on a lattice, so must the level be.
+    pub fn excess(&mut self, level: f64, sign: f64, tolerance: f64) -> Option<Estimate> {
+        let (process, Envelope { range, mean, mean_error, .. }) = (self.transform.process, &self.envelope);
+        let level =
+            if process.is_lattice() { (level - process.base()).round() } else { level - process.base() };
+        if sign * (level - range[usize::from(sign > 0.0)]) >= 0.0 {
+            return Some(Estimate { value: 0.0, error: 0.0 });
+        }
+        if sign * (level - range[usize::from(sign < 0.0)]) <= 0.0 {
+            return Some(Estimate { value: sign * (mean - level), error: *mean_error });
+        }
+        self.find(Wanted { quantity: Quantity::Excess, level, sign }, tolerance)
+    }
+
+    fn find(&mut self, wanted: Wanted, tolerance: f64) -> Option<Estimate> {
+        let (level, lattice) = (wanted.level, self.transform.process.is_lattice());
         let mut best = Estimate { value: 0.0, error: f64::INFINITY };
         let serves = |series: &&Series| self.transform.squares() || series.level == level;
         for series in self.series.iter().rev().filter(serves) {
-            let found = series.read(&self.transform, &self.envelope, level, sign).tail;
+            let found = series.read(&self.transform, &self.envelope, wanted).tail;
             if found.error <= tolerance * found.value {
                 return Some(found);
             }
             best = if found.error < best.error { found } else { best };
         }
         self.envelope.cover(&self.transform, level)?;
-        let chernoff = exp(self.envelope.log_bound(level, sign));
+        let chernoff = exp(self.envelope.log_bound(wanted));
         if chernoff < best.error {
             best = Estimate { value: 0.0, error: chernoff };
         }
         for _ in 0..5 {
             // Chernoff's bound is seldom within a factor of 100 of a tail.
             let guess = if best.value > best.error { best.value } else { 1e-3 * (best.value + best.error) };
-            let Some(contour) = self
-                .envelope
-                .contour(level, sign, guess.max(1e-305), tolerance, lattice)
-                .filter(|_| guess > 0.0)
+            let Some(contour) =
+                self.envelope.contour(wanted, guess.max(1e-305), tolerance, lattice).filter(|_| guess > 0.0)
             else {
                 break;
             };
@@ -114,8 +138,7 @@ impl<'a> Inversion<'a> {
             let Some(mut series) = known.or_else(|| Series::new(&self.transform, contour, level)) else {
                 break;
             };
-            let found =
-                series.refine((&self.transform, &self.envelope), (level, sign), tolerance, self.most_terms);
+            let found = series.refine((&self.transform, &self.envelope), wanted, tolerance, self.most_terms);
             self.series.push(series);
             let has_improved = found.error < 0.5 * best.error;
             best = if found.error < best.error { found } else { best };

@@ -1,17 +1,21 @@
 //! The whole distribution of the reward, computed or sampled, and its tails and quantiles.
 
+mod grid;
 mod sericola;
 mod strip;
 mod uniformization;
 
 pub(super) use uniformization::{Budget, solve};
 
+use grid::Grid;
 use strip::Strip;
 
 pub(super) struct RewardLaw {
     shape: Masses,
     /// The probability that is in no mass of the shape, and so may belong to any event.
     pub lost: f64,
+    /// The lost paths add no more than `lost` times this to the mean size of the reward.
+    pub lost_size: f64,
     /// An allowance for rounding, as a relative error.
     pub rounding: f64,
     pub steps: usize,
@@ -20,8 +24,9 @@ pub(super) struct RewardLaw {
 enum Masses {
     /// Masses at `base` plus a whole number.
     Lattice { base: f64, masses: Strip },
-    /// The slots of `steps` steps between these totals.
-    Slots { levels: Vec<f64>, masses: Strip },
+    /// For each whole reward from transitions, a row of the slots of `steps` steps between these totals of the
+    /// rewards of states. Of those, only `base` has a mass of its own.
+    Slots { base: f64, levels: Vec<f64>, masses: Grid },
     /// Totals in order.
     Sample(Vec<f64>),
     /// Levels in order, each with the chance of at most and of at least it. It is good enough to draw.
@@ -31,11 +36,11 @@ enum Masses {
 impl RewardLaw {
     pub fn of_sample(mut totals: Vec<f64>) -> RewardLaw {
         totals.sort_by(f64::total_cmp);
-        RewardLaw { shape: Masses::Sample(totals), lost: 0.0, rounding: 0.0, steps: 0 }
+        RewardLaw { shape: Masses::Sample(totals), lost: 0.0, lost_size: 0.0, rounding: 0.0, steps: 0 }
     }
 
     pub fn of_table(rows: Vec<[f64; 3]>) -> RewardLaw {
-        RewardLaw { shape: Masses::Table(rows), lost: 0.0, rounding: 0.0, steps: 0 }
+        RewardLaw { shape: Masses::Table(rows), lost: 0.0, lost_size: 0.0, rounding: 0.0, steps: 0 }
     }
 
     /// Where it comes from, as a chart's legend says it.
@@ -59,9 +64,17 @@ impl RewardLaw {
             Masses::Lattice { base, masses } => {
                 masses.iter().filter(|&(count, _)| beyond(base + count as f64)).map(|(_, mass)| mass).sum()
             }
-            Masses::Slots { levels, masses } => {
-                sericola::tail(masses, self.steps as i64, levels, level, sign)
-            }
+            Masses::Slots { base, levels, masses } => (masses.iter())
+                .map(|(count, slots)| {
+                    sericola::tail(
+                        slots,
+                        self.steps as i64,
+                        levels,
+                        left_to_states(level, count, *base),
+                        sign,
+                    )
+                })
+                .sum(),
             Masses::Sample(totals) => {
                 totals.iter().filter(|&&total| beyond(total)).count() as f64 / totals.len() as f64
             }
@@ -90,6 +103,30 @@ impl RewardLaw {
         f64::min(sum + 0.0, 1.0)
     }
 
+    /// The mean of how far the reward goes past `level` towards `sign`, counting 0 where it stops short. None if
+    /// the law is not the exact one.
+    pub fn excess(&self, level: f64, sign: f64) -> Option<f64> {
+        match &self.shape {
+            Masses::Lattice { base, masses } => {
+                let past = |count: i64| (sign * (base + count as f64 - level)).max(0.0);
+                Some(masses.iter().map(|(count, mass)| past(count) * mass).sum())
+            }
+            Masses::Slots { base, levels, masses } => {
+                let row = |(count, slots)| {
+                    sericola::excess(
+                        slots,
+                        self.steps as i64,
+                        levels,
+                        left_to_states(level, count, *base),
+                        sign,
+                    )
+                };
+                Some(masses.iter().map(row).sum())
+            }
+            Masses::Sample(_) | Masses::Table(_) => None,
+        }
+    }
+
     /// The tail, and bounds on it.
     pub fn bounded_tail(&self, level: f64, sign: f64) -> [f64; 3] {
         let tail = self.tail(level, sign);
@@ -115,5 +152,15 @@ impl RewardLaw {
         let mass =
             if below < above { below - self.tail(low, -1.0) } else { above - self.tail(high.next_up(), 1.0) };
         mass.max(0.0)
+    }
+}
+
+/// `level` less what transitions have earned. Rounding must not carry it across `base`, which has a mass of its own.
+fn left_to_states(level: f64, count: i64, base: f64) -> f64 {
+    let (left, atom) = (level - count as f64, base + count as f64);
+    match level {
+        _ if level > atom => left.max(base.next_up()),
+        _ if level < atom => left.min(base.next_down()),
+        _ => base,
     }
 }

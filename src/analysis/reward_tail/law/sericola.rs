@@ -110,6 +110,35 @@ pub(super) fn tail(slots: &Strip, n: i64, levels: &[f64], total: f64, sign: f64)
     }
 }
 
+/// The mean of how far the reward goes past `total` towards `sign`, counting 0 where it stops short.
+///
+/// The k-th smallest of n uniform variables has the mean k / (n + 1). It passes x by the mean of (k − B) / (n + 1)
+/// where that is positive, with B binomial on n + 1 trials of chance x.
+pub(super) fn excess(slots: &Strip, n: i64, levels: &[f64], total: f64, sign: f64) -> f64 {
+    // The gap between two levels that has the total strictly inside it.
+    let inside = levels.windows(2).position(|gap| gap[0] < total && total < gap[1]);
+    let whole_slot = |(place, mass): (i64, f64)| {
+        let (gap, rank) = ((place / (n + 1)) as usize, place % (n + 1));
+        let past = |level: f64| (sign * (level - total)).max(0.0);
+        let far = if rank > 0 { rank as f64 * past(levels[gap + 1]) } else { 0.0 };
+        if Some(gap) == inside { 0.0 } else { mass * ((n + 1 - rank) as f64 * past(levels[gap]) + far) }
+    };
+    let mut sum: f64 = slots.iter().filter(|slot| slot.1 > 0.0).map(whole_slot).sum();
+    if let Some(gap) = inside {
+        let below = binomial(n + 1, total - levels[gap], levels[gap + 1] - total);
+        let (mut chance, mut past) = (0.0, 0.0);
+        for step in 0..=n + 1 {
+            let rank = if sign > 0.0 { step } else { n + 1 - step };
+            if rank <= n {
+                sum += past * (levels[gap + 1] - levels[gap]) * slots.get(gap as i64 * (n + 1) + rank);
+            }
+            chance += below.get(rank);
+            past += chance;
+        }
+    }
+    sum / (n + 1) as f64
+}
+
 /// The binomial law of n trials at odds of `success` to `failure`, as far as doubles reach.
 fn binomial(n: i64, success: f64, failure: f64) -> Strip {
     let mode = (((n + 1) as f64 * success / (success + failure)) as i64).min(n);

@@ -1,8 +1,12 @@
-//! The exact law, by uniformization forwards in time with a strip of masses for each state.
+//! The exact law, by uniformization forwards in time with a grid of masses for each state.
+//!
+//! If all states earn alike, the grid is one strip, indexed by the count of what transitions have earned. Otherwise
+//! it has a row for each such count, and the row holds the slots of `sericola` for what states have earned.
 //!
 //! Every number is a sum of products of non-negative terms, so both tails keep their relative accuracy. Masses
 //! too small to matter are dropped from the ends of the strips and counted, which gives the upper bound.
 
+use super::grid::Grid;
 use super::strip::Strip;
 use super::{Masses, RewardLaw, sericola};
 use crate::analysis::reward_tail::cumulant::rounding;
@@ -25,18 +29,6 @@ const MIN_LOSS: f64 = 1e-295;
 #[derive(Clone, Copy)]
 pub(in crate::analysis::reward_tail) struct Budget(pub f64);
 
-/// Says why there is no exact method, if there is none.
-fn applies(process: &RewardChain) -> Result<()> {
-    let reason = if process.largest_jump() > 0.0 && !process.is_steady() {
-        "this reward is earned both in states and on transitions"
-    } else if !process.is_whole() {
-        "the transition rewards are not whole multiples of one step"
-    } else {
-        return Ok(());
-    };
-    Err(refusal(reason))
-}
-
 fn refusal(reason: &str) -> Error {
     Error::new(format!("no exact method applies: {reason}"))
 }
@@ -49,7 +41,9 @@ pub(in crate::analysis::reward_tail) fn solve(
     budget: Budget,
     progress: Progress,
 ) -> Result<RewardLaw> {
-    applies(process)?;
+    if !process.is_whole() {
+        return Err(refusal("the transition rewards are not whole multiples of one step"));
+    }
     let mut loss = (guess * PRECISION * 1e-4).clamp(MIN_LOSS, 1e-18);
     loop {
         let law = sweep(process, loss, budget, progress).ok_or_else(|| {
@@ -97,49 +91,52 @@ fn sweep(process: &RewardChain, loss: f64, mut budget: Budget, progress: Progres
     levels.dedup();
     let level_of = |state: usize| levels.partition_point(|&level| level < process.earnings[state]);
     let slotted = levels.len() > 1;
+    let shift = |reward: i64| if slotted { [reward, 0] } else { [0, reward] };
 
-    let mut strips = vec![Strip::default(); process.states()];
-    strips[0] = Strip { start: level_of(0) as i64, masses: vec![1.0] };
-    let (mut next, mut spare, mut total) = (strips.clone(), Strip::default(), Strip::default());
+    let mut grids = vec![Grid::default(); process.states()];
+    grids[0].rows = vec![Strip { start: level_of(0) as i64, masses: vec![1.0] }];
+    let (mut next, mut total, mut sum) = (grids.clone(), Grid::default(), Grid::default());
+    let mut spare = Strip::default();
     let (mut lost, mut earlier, meter) = (beyond, 0.0, progress.meter("Computing the distribution"));
     for (n, (_, weight, _)) in (0..=steps).zip(weights.terms()) {
         let (mut room, mut work) = (MAX_CELLS, 0);
         if n > 0 {
-            for (state, (strip, sources)) in next.iter_mut().zip(&sources).enumerate() {
-                strip.gather(
-                    sources.iter().map(|&(from, chance, reward)| (&strips[from], chance, reward)),
-                    room,
-                )?;
-                work += (strip.masses.len() + 16) * (sources.len() + if slotted { 8 } else { 1 });
-                if slotted && !strip.masses.is_empty() {
+            for (state, (grid, sources)) in next.iter_mut().zip(&sources).enumerate() {
+                let parts =
+                    sources.iter().map(|&(from, chance, reward)| (&grids[from], chance, shift(reward)));
+                grid.gather(parts, room)?;
+                let passes = sources.len() + if slotted { 8 } else { 1 };
+                work += ((grid.masses() + 16 * grid.rows.len().max(1)) * passes) as u64;
+                for strip in grid.rows.iter_mut().filter(|strip| slotted && !strip.masses.is_empty()) {
                     lost += sericola::add_stay(strip, n as i64, &levels, level_of(state), least, &mut spare);
                     std::mem::swap(strip, &mut spare);
                 }
-                lost += strip.trim(least);
-                room = room.checked_sub(strip.masses.len())?;
+                lost += grid.trim(least);
+                room = room.checked_sub(grid.cells())?;
             }
-            std::mem::swap(&mut strips, &mut next);
+            std::mem::swap(&mut grids, &mut next);
         }
-        if slotted && !total.masses.is_empty() {
-            total = sericola::refine(&total, n as i64);
+        for strip in total.rows.iter_mut().filter(|strip| slotted && !strip.masses.is_empty()) {
+            *strip = sericola::refine(strip, n as i64);
         }
 
         if weight < least {
             lost += weight;
         } else {
-            spare
-                .gather(strips.iter().map(|strip| (strip, weight, 0)).chain([(&total, 1.0, 0)]), MAX_CELLS)?;
-            std::mem::swap(&mut total, &mut spare);
+            let parts = grids.iter().map(|grid| (grid, weight, [0; 2]));
+            sum.gather(parts.chain([(&total, 1.0, [0; 2])]), MAX_CELLS)?;
+            std::mem::swap(&mut total, &mut sum);
             lost += total.trim(least);
-            work += total.masses.len() * if slotted { 40 } else { 2 };
+            work += total.cells() as u64 * if slotted { 40 } else { 2 };
         }
         // Work that is already done is a reason to go on.
         budget.0 += work as f64;
         let mut needed = work as f64 * (steps - n) as f64;
         if n.is_power_of_two() {
-            // Strips that are still widening go on doing so like the square root of the steps.
+            // A grid that is still growing goes on doing so like the square root of the steps, in each direction.
             if work as f64 > 1.35 * earlier && work as f64 * n as f64 > 0.01 * budget.0 {
-                needed *= (0.67 * (steps as f64 / n as f64).sqrt()).max(1.0);
+                let growth = (0.67 * (steps as f64 / n as f64).sqrt()).max(1.0);
+                needed *= if slotted && process.largest_jump() > 0.0 { growth * growth } else { growth };
             }
             earlier = work as f64;
         }
@@ -148,16 +145,21 @@ fn sweep(process: &RewardChain, loss: f64, mut budget: Budget, progress: Progres
         }
         meter.add(work as f64, || Some(n as f64 / steps as f64));
     }
+    levels.iter_mut().for_each(|level| *level *= process.time);
+    // A path makes at most `steps` transitions, unless it is in the cut tail of the Poisson law. There, its mean
+    // number of them is at most the Poisson mean more than `steps` + 1.
+    let jumps = (steps + 1) as f64 + rate * process.time;
+    let lost_size = levels[0].abs().max(levels[levels.len() - 1].abs()) + process.largest_jump() * jumps;
+    let base = process.base();
     let shape = match slotted {
-        true => {
-            Masses::Slots { levels: levels.iter().map(|level| level * process.time).collect(), masses: total }
-        }
-        false => Masses::Lattice { base: process.base(), masses: total },
+        true => Masses::Slots { base, levels, masses: total },
+        false => Masses::Lattice { base, masses: total.rows.pop().unwrap_or_default() },
     };
     // What underflows inside a strip is not counted, and comes to less than this.
     Some(RewardLaw {
         shape,
         lost: lost + 1e-300,
+        lost_size,
         rounding: rounding(steps * (1 + usize::from(slotted))),
         steps,
     })
