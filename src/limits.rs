@@ -147,6 +147,10 @@ limits! {
     MAX_UNCERTAINTY_STATES: usize = 2_000_000;
     /// States whose long-run probabilities are all outputs
     MAX_STATIONARY_OUTPUTS: usize = 2_000;
+    /// Transitions that may happen within one delay
+    MAX_DELAY_STEPS: usize = 200_000;
+    /// Operations for following the delays, in each solve
+    MAX_DELAY_WORK: f64 = 2e9;
     /// Uncertain constants
     MAX_UNCERTAIN_CONSTANTS: usize = 40;
     /// Values of an uncertain `int` constant

@@ -8,6 +8,7 @@ mod adaptive;
 pub(crate) mod check;
 mod hybrid;
 mod importance_sampling;
+mod law_arguments;
 pub(crate) mod monte_carlo;
 mod protocol;
 mod question;
@@ -15,5 +16,6 @@ pub(crate) mod restart;
 pub(crate) mod reward_tail;
 pub(crate) mod uncertainty;
 
+pub(crate) use law_arguments::numeric_law;
 pub(crate) use protocol::{Analysis, AnyAnalysis, Inputs, Sampling, Settings, start};
 pub(crate) use question::Question;

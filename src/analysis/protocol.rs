@@ -87,8 +87,8 @@ pub(crate) trait Settings {
         None
     }
 
-    /// The constants to which the question itself gives values.
-    fn varied_constants(&self) -> Vec<&str> {
+    /// The constants to which the question itself gives values, each with its law.
+    fn varied_constants(&self) -> Vec<(&str, &str)> {
         vec![]
     }
 }

@@ -7,6 +7,7 @@ use crate::error::{Error, Result};
 use crate::report::Scale;
 use crate::study::Study;
 use clap::{ArgGroup, Args};
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 #[derive(Args)]
@@ -18,7 +19,10 @@ Laws:
   exponential(rate)  weibull(shape,scale)  pareto(index,minimum)  discrete(value:weight,…)
 
 Examples:
-  tailrace uncertainty models/mg1n.prism --vary 'theta=uniform(0.22,0.78)' --stationary
+  tailrace uncertainty models/mg1n.prism --vary 'theta=uniform(0.22,0.78)' \\
+      --stationary --variables n --seen-after leave
+  tailrace uncertainty models/general_service.prism --vary 'mu=uniform(1.5,3)' \\
+      --delay 'serve=lognormal(1/mu,0.5)' --prop 'S=? [n=N]'
   tailrace uncertainty models/threshold_queue.prism --prop 'S=? [\"full\"]' \\
       --vary 'lambda=normal(2,0.04)' --vary 'mu=gamma(50,7)' --freeze-below 0.05")]
 pub(super) struct UncertaintyFlags {
@@ -36,6 +40,15 @@ pub(super) struct UncertaintyFlags {
     /// Make each state's long-run probability an output
     #[arg(long, group = "outputs")]
     stationary: bool,
+    /// With --stationary: the distribution of these variables alone
+    #[arg(long, value_name = "NAME,…", value_delimiter = ',', requires = "stationary")]
+    variables: Vec<String>,
+    /// With --stationary: the distribution just after these actions, instead of at a random time
+    #[arg(long, value_name = "ACTION,…", value_delimiter = ',', requires = "stationary")]
+    seen_after: Vec<String>,
+    /// The time that an action takes, instead of an exponential one, as in 'serve=weibull(2,0.5)'; for long-run outputs
+    #[arg(long, value_name = "ACTION=LAW")]
+    delay: Vec<String>,
     /// The total degree of the expansion [default: raised until it converges]
     #[arg(long, value_name = "P")]
     degree: Option<u32>,
@@ -86,10 +99,19 @@ impl UncertaintyFlags {
             *place =
                 Some(number.trim().parse().map_err(|_| fault(format!("`{number}` is not a whole number")))?);
         }
+        let mut delays = BTreeMap::new();
+        for (action, law) in assignments("--delay", "LAW", &self.delay)? {
+            if delays.insert(action.clone(), law).is_some() {
+                return Err(Error::new(format!("the action `{action}` is given two delays")));
+            }
+        }
         let settings = UncertaintySettings {
             vary,
             properties: files.properties(self.props.as_ref(), &self.prop)?,
             stationary: self.stationary,
+            variables: self.variables,
+            seen_after: self.seen_after,
+            delays,
             degree: self.degree,
             points,
             scale: self.scale,

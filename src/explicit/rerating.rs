@@ -3,7 +3,7 @@
 //! An event has the same rates in all states that enable the same commands and agree on the variables that its
 //! rates read. So where parameters occur only in rates, one state of each such class stands for the others.
 
-use super::Chain;
+use super::{Chain, Transition};
 use crate::error::Result;
 use crate::model::{Expr, Model, Successors};
 use crate::numeric::codes::Codes;
@@ -80,6 +80,19 @@ impl Rerated {
             }
         }
         Ok(true)
+    }
+}
+
+impl Chain {
+    /// The same graph with a new positive rate for each transition of each state.
+    pub fn with_rates(&self, rate: impl Fn(usize, Transition) -> f64) -> Chain {
+        let (mut chain, mut codes) = (self.clone(), Codes::default());
+        for state in 0..self.len() {
+            for (entry, step) in chain.rows.entries[self.rows.range(state)].iter_mut().zip(self.row(state)) {
+                entry[1] = codes.code((rate(state, step).to_bits(), step.event as u32));
+            }
+        }
+        Chain { codes: codes.values, ..chain }
     }
 }
 

@@ -1,11 +1,11 @@
 //! The constants that a study's texts declare, for expressions that stand outside those texts.
 
 use super::Study;
+use crate::analysis::numeric_law;
 use crate::error::{Error, Faults, Result, Source};
 use crate::lang::syntax::Constant;
-use crate::lang::{parse_expression, parse_map, parse_model, parse_properties, split_list};
-use crate::model::{Scope, Type};
-use crate::numeric::format::digits;
+use crate::lang::{parse_map, parse_model, parse_properties};
+use crate::model::Scope;
 
 impl Study {
     /// Each text that is not empty, with its constants.
@@ -57,39 +57,11 @@ impl Study {
             && let Ok(mut scope) = self.constant_scope()
         {
             for law in laws {
-                *law = numeric_law(law, &mut scope).unwrap_or_else(|| law.clone());
+                *law = numeric_law(law, &mut scope, &[]).unwrap_or_else(|| law.clone());
             }
         }
         study
     }
-}
-
-/// An argument that cannot be worked out is left as it is, for the law to refuse in its own words.
-fn numeric_law(law: &str, scope: &mut Scope) -> Option<String> {
-    let (name, arguments) = law.trim().strip_suffix(')')?.split_once('(')?;
-    let known = scope.clone();
-    let mut number = |text: &str| {
-        let is_plain =
-            text.split('/').count() <= 2 && text.split('/').all(|part| part.trim().parse::<f64>().is_ok());
-        let value = parse_expression(text).and_then(|term| scope.typed(&term, Type::Double)?.value(&[]));
-        value.ok().filter(|_| !is_plain).map_or_else(|| text.to_string(), |value| digits(value, 15))
-    };
-    let numeric = |argument: &str| {
-        let is_word = |text: &str| text.trim().chars().all(|c| c.is_alphanumeric() || c == '_');
-        // `n=1 ? 2 : 3` tests the constant n, and `sd=n>1 ? 2 : 3` does not.
-        let is_test = |label: &str| argument.contains('?') && known.knows(label.trim());
-        match (argument.split_once('='), argument.rsplit_once(':')) {
-            // A colon that belongs to no `?` stands between a value and its weight.
-            (_, Some((value, weight))) if argument.matches(':').count() > argument.matches('?').count() => {
-                format!("{}:{}", number(value), number(weight))
-            }
-            (Some((label, text)), _) if is_word(label) && !is_test(label) => {
-                format!("{label}={}", number(text))
-            }
-            _ => number(argument),
-        }
-    };
-    Some(format!("{name}({})", split_list(arguments).map(numeric).collect::<Vec<_>>().join(",")))
 }
 
 #[cfg(test)]
@@ -103,7 +75,7 @@ mod tests {
             "version": 1, "model": model, "constants": {"d": "0.2"}, "question": {"kind": "check"}
         });
         let mut scope = Study::from_json(&study.to_string()).unwrap().constant_scope().unwrap();
-        let mut numeric = |law: &str| numeric_law(law, &mut scope).unwrap();
+        let mut numeric = |law: &str| numeric_law(law, &mut scope, &[]).unwrap();
         assert_eq!(numeric("uniform(m-d, min(1, m+d))"), "uniform(0.4,0.8)");
         assert_eq!(numeric("normal(mean=m, sd=1/3)"), "normal(mean=0.6, sd=1/3)");
         assert_eq!(numeric("uniform(pow(2,2),12)"), "uniform(4,12)");

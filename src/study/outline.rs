@@ -59,12 +59,18 @@ impl Study {
     }
 
     fn faults(&self, outline: &mut Outline) -> Result<()> {
-        let constants = first_point(self)?;
-        let mut given = Given::from(&constants);
-        // A constant with a law needs no value.
-        let varied = self.question.settings().varied_constants();
-        let parameters: Vec<(String, f64)> = varied.into_iter().map(|name| (name.into(), 1.0)).collect();
-        given.parameters = &parameters;
+        let (mut constants, mut parameters) = (first_point(self)?, vec![]);
+        // A constant with a law needs no value. An `int` may set a range, so it takes the first value of its law.
+        for (name, law) in self.question.settings().varied_constants() {
+            if outline.constants.iter().any(|constant| constant.name == name && constant.kind == "int") {
+                let first =
+                    law.split(['(', ':', ')']).map(str::trim).find(|part| part.parse::<i32>().is_ok());
+                constants.extend(first.map(|value| (name.into(), value.into())));
+            } else {
+                parameters.push((name.to_string(), 1.0));
+            }
+        }
+        let given = Given { constants: &constants, parameters: &parameters };
         let model = Model::compile(&self.model, Source::Model, given)?;
         outline.variables = model.variables.iter().map(|variable| variable.name.clone()).collect();
         let mut faults = Faults::default();

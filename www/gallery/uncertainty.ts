@@ -1,9 +1,17 @@
 // The gallery's `uncertainty` questions.
 
 import diskArray from "../../models/disk_array.prism?raw";
+import generalService from "../../models/general_service.prism?raw";
 import mg1n from "../../models/mg1n.prism?raw";
 import thresholdQueue from "../../models/threshold_queue.prism?raw";
 import type { Example } from "./example.js";
+
+const queueLength = {
+  kind: "uncertainty" as const,
+  vary: [{ name: "theta", law: "uniform(0.22,0.78)" }],
+  stationary: true,
+  variables: ["n"],
+};
 
 /** The M/G/1/N queue, whose two service laws differ only in their constants. */
 function breakdownQueue(constants: Record<string, string>): Pick<Example, "study" | "sliders"> {
@@ -12,9 +20,9 @@ function breakdownQueue(constants: Record<string, string>): Pick<Example, "study
       version: 1,
       model: mg1n,
       constants,
-      question: { kind: "uncertainty", vary: [{ name: "theta", law: "uniform(0.22,0.78)" }], stationary: true },
+      question: { ...queueLength, seenAfter: ["leave"] },
     },
-    sliders: { N: [2, 20, 1], lambda: [0.1, 3, 0.05], r: [0.1, 3, 0.05], g: [0, 1, 0.05] },
+    sliders: { N: [2, 40, 1], lambda: [0.1, 3, 0.05], r: [0.1, 3, 0.05], g: [0, 1, 0.05] },
   };
 }
 
@@ -61,6 +69,20 @@ export const uncertaintyExamples: Example[] = [
       "exponential with rate `mu1` in a share `g` of cases, and with rate `mu2` otherwise.",
     tryThis: "Find the state whose density has a spike at one end. Its probability peaks within the range of `theta`.",
     ...breakdownQueue({ stages: "false", mu1: "1.5", mu2: "3" }),
+  },
+  {
+    id: "mg1n-any-law",
+    title: "The same queue, with any service law",
+    story:
+      "A service now takes a lognormal time with the mean `1/mu`, which exponential stages can only imitate. " +
+      "The action `serve` is given that delay, and customers go on arriving while it runs.",
+    tryThis: "Under Settings, change the delay to `serve=1/mu`, a fixed time with the same mean, and watch `n=0`.",
+    study: {
+      version: 1,
+      model: generalService,
+      question: { ...queueLength, seenAfter: ["serve", "repair"], delays: { serve: "lognormal(1/mu,1)" } },
+    },
+    sliders: { N: [2, 40, 1], lambda: [0.1, 3, 0.05], mu: [0.5, 8, 0.1], r: [0.1, 3, 0.05] },
   },
   {
     id: "disk-array-doubt",

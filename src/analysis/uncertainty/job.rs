@@ -140,16 +140,7 @@ impl<R: ResponseFunction> Uncertainty<R> {
         progress: Progress,
     ) -> Result<Draws> {
         let parameters = &self.problem.parameters;
-        let mut scores = vec![];
-        for index in indices {
-            let (base, afresh) = mixture.draw(self.problem.seed, u64::from(design == Design::Pairs), index);
-            scores.extend_from_slice(&base);
-            if design == Design::Pairs {
-                afresh
-                    .enumerate()
-                    .for_each(|(i, z)| scores.extend([&base[..i], &[z], &base[i + 1..]].concat()));
-            }
-        }
+        let scores: Vec<f64> = indices.flat_map(|index| mixture.draw(self.problem.seed, index)).collect();
         let rows = scores.chunks(parameters.len());
         let mut points: Vec<f64> = rows.clone().flat_map(|row| mixture.point(parameters, row)).collect();
         if let Design::Frozen(set) = design {
@@ -160,7 +151,15 @@ impl<R: ResponseFunction> Uncertainty<R> {
         }
         let solved =
             self.solve_or_blame(&points, Faults::Pass, "Solving at quasi-random points", progress)?;
-        Ok(Draws { weights: rows.map(|row| mixture.weight(row)).collect(), scores, solved })
+        Ok(Draws { weights: rows.map(|row| mixture.weight(row)).collect(), scores, pairs: vec![], solved })
+    }
+
+    fn solve_pairs(&self, mixture: &Mixture, unsolved: &Draws, progress: Progress) -> Result<Draws> {
+        let parameters = &self.problem.parameters;
+        let points: Vec<f64> =
+            unsolved.scores.chunks(parameters.len()).flat_map(|row| mixture.point(parameters, row)).collect();
+        let solved = self.solve_or_blame(&points, Faults::Pass, "Solving for the total indices", progress)?;
+        Ok(Draws { solved, ..unsolved.clone() })
     }
 
     /// Choosing among many terms flatters the leave-one-out error, so the error at other points counts too.
@@ -237,6 +236,9 @@ impl<R: ResponseFunction> Analysis for Uncertainty<R> {
             }
             Chunk::Draw { design, ref mixture, ref points } => {
                 Ok(Output::Drawn(design, self.draw(design, mixture, points.clone(), progress)?))
+            }
+            Chunk::Pairs { ref mixture, ref unsolved } => {
+                Ok(Output::Drawn(Design::Pairs, self.solve_pairs(mixture, unsolved, progress)?))
             }
             Chunk::Regress { output, ref fitted, ref weights, ref tested } => {
                 Ok(Output::Sparse(output, self.regress(fitted, weights, tested, progress)))

@@ -1,21 +1,22 @@
 //! A model's properties and stationary distribution as a function of its uncertain constants.
 
 use super::chaos::Parameter;
+use super::delays::Delay;
 use super::outputs::record;
+use super::regenerative::{self, Regenerative, StepCounts};
 use super::response::{OutputList, ResponseFunction, SolvedPoints, Solver, greater};
+use super::stationary::StateOutputs;
 use super::texts::{Compiled, Texts};
 use super::truncated;
 use crate::analysis::check::Checker;
 use crate::error::{Error, Result};
 use crate::explicit::{Chain, Rerated, likely_size};
-use crate::limits::{MAX_STATIONARY_OUTPUTS, MAX_UNCERTAINTY_STATES};
+use crate::limits::MAX_UNCERTAINTY_STATES;
 use crate::model::property::Properties;
 use crate::model::{Expr, Model};
-use crate::numeric::bounds::Bounds;
 use crate::numeric::format::count;
 use crate::numeric::linear::Dense;
 use crate::progress::Progress;
-use rustc_hash::FxHashMap;
 use std::sync::OnceLock;
 
 /// Tight enough for an index of 1e-9 to keep its digits, when the output varies by a percent.
@@ -41,10 +42,8 @@ enum Method {
 /// The chain at the typical point.
 struct TypicalChain {
     rerated: Rerated,
-    /// If the states are outputs, the place of each among them: in the order of their variables' values.
-    places: Vec<usize>,
-    /// The same by their descriptions, for a chain whose states are others or are packed in another way.
-    named: FxHashMap<String, usize>,
+    /// Empty unless the stationary distribution is wanted.
+    states: StateOutputs,
     /// Whether the states are outputs, few, and all in one closed class.
     dense: bool,
 }
@@ -56,6 +55,8 @@ struct Moving<'a> {
     model: Model,
     properties: Properties,
     rerated: Option<Rerated>,
+    delays: Vec<Delay>,
+    counts: StepCounts,
     dense: Option<Dense>,
     /// Whether it still has the states of the typical chain.
     is_typical: bool,
@@ -68,7 +69,11 @@ impl ChainResponse {
     }
 
     fn frontier(&self, properties: &Properties) -> Expr {
-        if self.texts.stationary { Expr::FALSE } else { properties.frontier(self.compiled.model.kind) }
+        if self.texts.needs_whole_chain() {
+            Expr::FALSE
+        } else {
+            properties.frontier(self.compiled.model.kind)
+        }
     }
 
     fn method(&self, progress: Progress) -> Result<&Method> {
@@ -81,7 +86,7 @@ impl ChainResponse {
                 (SMALL, 20 * SMALL),
                 progress,
             )?;
-            if small.is_err() && !self.texts.stationary {
+            if small.is_err() && !self.texts.needs_whole_chain() {
                 let (listed, is_answered) = truncated::list_outputs(&self.texts, &self.compiled, progress)?;
                 if is_answered || likely_size(model, &frontier)? > MAX_UNCERTAINTY_STATES as f64 {
                     return Ok(Method::Truncated(listed));
@@ -97,27 +102,13 @@ impl ChainResponse {
     }
 
     fn typical_chain(&self, rerated: Rerated) -> Result<TypicalChain> {
-        let chain = rerated.chain();
-        let mut places = vec![0; if self.texts.stationary { chain.len() } else { 0 }];
-        if places.len() > MAX_STATIONARY_OUTPUTS {
-            return Err(Error::new(format!(
-                "the chain has {} states, and at most {} can each be an output",
-                count(chain.len() as u64),
-                count(MAX_STATIONARY_OUTPUTS as u64)
-            ))
-            .hint("ask for the long-run probabilities that matter, as in `S=? [n=0]`"));
+        let (chain, settings) = (rerated.chain(), &self.texts.settings);
+        if !settings.stationary {
+            return Ok(TypicalChain { rerated, states: StateOutputs::default(), dense: false });
         }
-        if self.texts.stationary {
-            let order = chain.in_order(&self.compiled.model);
-            order.into_iter().zip(0..).for_each(|(state, place)| places[state] = place);
-        }
-        let is_whole = |class: &[u32]| class.len() == chain.len();
-        let dense =
-            (1..=MAX_UNCERTAINTY_STATES).contains(&places.len()) && chain.bsccs().iter().any(is_whole);
-        let name =
-            |(state, &place): (usize, &usize)| (self.compiled.model.describe(chain.state(state)), place);
-        let named = places.iter().enumerate().map(name).collect();
-        Ok(TypicalChain { rerated, places, named, dense })
+        let states = StateOutputs::new(&self.compiled.model, chain, settings)?;
+        let dense = states.are_states() && chain.bsccs().iter().any(|class| class.len() == chain.len());
+        Ok(TypicalChain { rerated, states, dense })
     }
 
     /// A copy that can go to this point.
@@ -127,14 +118,17 @@ impl ChainResponse {
         let Compiled { model, properties, .. } =
             if is_typical { self.compiled.clone() } else { self.texts.shrink(self.texts.compile(point)?) };
         let base = base.filter(|_| is_typical);
-        let dense = base.filter(|base| base.dense).map(|base| Dense::new(base.places.len()));
+        let dense = base.filter(|base| base.dense).map(|base| Dense::new(base.states.names.len()));
         let rerated = base.map(|base| base.rerated.clone());
-        Ok(Moving { markov: self, wholes, model, properties, rerated, dense, is_typical })
+        let (delays, counts) = (vec![], StepCounts::default());
+        Ok(Moving { markov: self, wholes, model, properties, rerated, delays, counts, dense, is_typical })
     }
 
     /// The properties, the states of the typical chain, and all other states as one.
     fn outputs(&self, base: &TypicalChain) -> usize {
-        self.compiled.properties.items.len() + base.places.len() + usize::from(self.texts.stationary)
+        self.compiled.properties.items.len()
+            + base.states.names.len()
+            + usize::from(self.texts.settings.stationary)
     }
 }
 
@@ -145,6 +139,7 @@ impl Moving<'_> {
         self.model.set_parameters(point);
         self.properties.set_parameters(point);
         markov.texts.check_times(&self.properties, self.model.kind)?;
+        self.delays = markov.texts.delays(&self.model, point)?;
         let frontier = markov.frontier(&self.properties);
         let follow = |rerated: &mut Rerated| rerated.follow(&self.model, &frontier);
         let is_new = self.rerated.as_mut().map(follow).transpose()? != Some(true);
@@ -155,17 +150,25 @@ impl Moving<'_> {
         Ok(is_new)
     }
 
-    /// Appends the outputs at the current point. Returns roughly the operations that this took.
+    /// Appends the outputs at the current point. Returns roughly the operations that this took. It fails, and appends
+    /// nothing, if the delays cannot be solved.
     fn solve(
         &mut self,
         base: &TypicalChain,
         point: &[f64],
         solved: &mut SolvedPoints,
         progress: Progress,
-    ) -> f64 {
-        let Some(chain) = self.rerated.as_ref().map(Rerated::chain) else { return 0.0 };
+    ) -> Result<f64> {
+        let Some(chain) = self.rerated.as_ref().map(Rerated::chain) else { return Ok(0.0) };
+        let (mut work, transitions, start) = (500.0, chain.transitions() as f64, solved.values.len());
+        let mut equivalent = None;
+        if !self.delays.is_empty() {
+            let mut process = Regenerative::new(&self.model, chain, &self.delays)?;
+            equivalent = Some(process.equivalent_chain(&mut self.counts, progress)?);
+            work += process.work;
+        }
+        let chain = equivalent.as_ref().unwrap_or(chain);
         let mut checker = Checker::new(&self.model, &self.properties, chain, PRECISION, progress);
-        let (mut work, transitions) = (500.0, chain.transitions() as f64);
         for (output, property) in self.properties.items.iter().enumerate() {
             record(&self.markov.texts, (output, property), point, solved, || Ok(checker.check(property)?[0]));
             // Each sum over a horizon, and each of its steps, costs something however small the chain is.
@@ -177,43 +180,32 @@ impl Moving<'_> {
         let rates = (0..chain.len())
             .flat_map(|state| chain.row(state).map(move |step| (state, step.target, step.rate)));
         if let Some((shares, error)) = self.dense.as_mut().and_then(|dense| dense.stationary(rates)) {
-            let start = solved.values.len();
-            solved.values.resize(start + shares.len() + 1, 0.0);
-            for (&place, &share) in base.places.iter().zip(shares) {
-                solved.values[start + place] = share;
+            solved.values.resize(start + first + shares.len() + 1, 0.0);
+            for (&place, &share) in base.states.places.iter().zip(shares) {
+                solved.values[start + first + place] = share;
                 solved.noise[first + place] = greater(solved.noise[first + place], [share * error, error]);
             }
-        } else if self.markov.texts.stationary {
-            match checker.values.stationary(u64::MAX) {
-                Some(shares) => {
-                    let shares = self.in_places(base, chain, &shares);
-                    (first..).zip(shares).for_each(|(output, share)| solved.push(output, share));
+        } else if self.markov.texts.settings.stationary {
+            let own = (!self.is_typical).then(|| base.states.places_in(&self.model, chain));
+            let places = own.as_ref().unwrap_or(&base.states.places);
+            let shares = checker.values.stationary(u64::MAX);
+            let shares = shares.ok_or_else(|| Error::new("the chain is too large to eliminate"));
+            match shares.and_then(|shares| base.states.values(&self.model, chain, places, &shares)) {
+                Ok(shares) => (first..).zip(shares).for_each(|(output, share)| solved.push(output, share)),
+                Err(error) => {
+                    (first..solved.failures.len()).for_each(|output| solved.fail(output, error.clone()))
                 }
-                None => {
-                    let error = Error::new("the chain is too large to eliminate");
-                    (first..solved.failures.len()).for_each(|output| solved.fail(output, error.clone()));
-                }
+            }
+        }
+        if equivalent.is_some() {
+            for (noise, value) in solved.noise.iter_mut().zip(&solved.values[start..]) {
+                *noise = greater(*noise, [value.abs(), 1.0].map(|size| size * regenerative::ACCURACY));
             }
         }
         let effort = checker.values.solver.effort;
         // Elimination fills in, and so costs more for each transition the more states there are.
         let passes = 30 + 2 * effort.sweeps + effort.eliminated.min(3000) as u64 / 4;
-        work + passes as f64 * transitions + 1000.0 * effort.eliminated as f64
-    }
-
-    /// The probabilities of the typical chain's states, and then that of all others.
-    fn in_places(&self, base: &TypicalChain, chain: &Chain, shares: &[Bounds]) -> Vec<Bounds> {
-        let other = base.places.len();
-        let mut placed = vec![Bounds::ZERO; other + 1];
-        if self.is_typical {
-            base.places.iter().zip(shares).for_each(|(&place, &share)| placed[place] = share);
-            return placed;
-        }
-        for (state, &share) in shares.iter().enumerate() {
-            let place = base.named.get(&self.model.describe(chain.state(state))).copied().unwrap_or(other);
-            placed[place] = placed[place] + share;
-        }
-        placed
+        Ok(work + passes as f64 * transitions + 1000.0 * effort.eliminated as f64)
     }
 }
 
@@ -239,16 +231,15 @@ impl ResponseFunction for ChainResponse {
             Method::Truncated(listed) => return Ok(listed.clone()),
             Method::Whole(base) => base,
         };
-        let (chain, places) = (base.rerated.chain(), &base.places);
-        let mut solved = SolvedPoints::new(self.outputs(base));
-        let typical = &self.texts.typical;
-        let cost = self.moving(Some(base), typical)?.solve(base, typical, &mut solved, progress);
+        let (chain, settings, typical) = (base.rerated.chain(), &self.texts.settings, &self.texts.typical);
+        let (mut solved, mut moving) =
+            (SolvedPoints::new(self.outputs(base)), self.moving(Some(base), typical)?);
+        moving.delays = self.texts.delays(&moving.model, typical)?;
+        let cost = moving.solve(base, typical, &mut solved, progress)?;
         let mut outputs = self.compiled.names();
         let first_state = outputs.len();
+        outputs.extend_from_slice(&base.states.names);
         outputs.resize(self.outputs(base), "other states".into());
-        for (state, place) in places.iter().enumerate() {
-            outputs[first_state + place] = self.compiled.model.describe(chain.state(state));
-        }
         // Dropping variables can leave states with no transitions, which the model itself does not have.
         let mut warnings: Vec<String> =
             chain.warning.iter().filter(|_| self.compiled.facts.is_empty()).cloned().collect();
@@ -261,13 +252,25 @@ impl ResponseFunction for ChainResponse {
             count(chain.len() as u64),
             count(chain.transitions() as u64)
         );
-        let facts =
+        let mut facts: Vec<_> =
             self.compiled.facts.iter().map(|(label, text)| (label.to_string(), text.clone())).collect();
+        if !moving.delays.is_empty() {
+            warnings.extend(Regenerative::new(&moving.model, chain, &moving.delays)?.warnings());
+            let laws = settings.delays.iter().map(|(action, law)| format!("`{action}` takes the time {law}"));
+            let laws = laws.collect::<Vec<_>>().join(", and ");
+            facts.push(("Delays".into(), format!("{laws}; solved as a Markov regenerative process")));
+        }
+        if !settings.seen_after.is_empty() {
+            facts.push((
+                "States".into(),
+                format!("as seen just after `{}`", settings.seen_after.join("` or `")),
+            ));
+        }
         Ok(OutputList {
             facts,
             outputs,
             first_state,
-            other_states: self.texts.stationary,
+            other_states: settings.stationary,
             cost,
             size,
             is_truncated: false,
@@ -284,6 +287,11 @@ impl ResponseFunction for ChainResponse {
         };
         let mut copies = Vec::<Moving>::new();
         let solver = move |point: &[f64], solved: &mut SolvedPoints, progress: Progress| {
+            // One failure settles an output, and may have been slow to find.
+            if !self.texts.settings.delays.is_empty() && solved.failures.iter().all(Option::is_some) {
+                solved.values.resize(solved.values.len() + solved.failures.len(), f64::NAN);
+                return Ok(());
+            }
             let wholes = self.texts.wholes(point);
             let place = match copies.iter().position(|copy| copy.wholes == wholes) {
                 Some(place) => place,
@@ -301,7 +309,13 @@ impl ResponseFunction for ChainResponse {
                 }
             };
             solved.rebuilt += u64::from(copies[place].go_to(point, progress)?);
-            solved.work += copies[place].solve(base, point, solved, progress);
+            match copies[place].solve(base, point, solved, progress) {
+                Ok(work) => solved.work += work,
+                Err(error) => {
+                    let error = error.within(&format!("with {}", self.texts.describe(point)));
+                    (0..solved.failures.len()).for_each(|output| solved.fail(output, error.clone()));
+                }
+            }
             Ok(())
         };
         Ok((SolvedPoints::new(self.outputs(base)), Box::new(solver)))

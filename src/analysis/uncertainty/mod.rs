@@ -7,6 +7,7 @@
 
 mod chaos;
 mod charts;
+mod delays;
 mod evidence;
 mod fit;
 mod frozen;
@@ -19,6 +20,7 @@ mod projection;
 mod range;
 mod reading;
 mod refinement;
+mod regenerative;
 mod report;
 mod response;
 mod sampling;
@@ -26,6 +28,7 @@ mod schedule;
 mod sensitivity;
 mod settings;
 mod solves;
+mod stationary;
 mod statistics;
 mod tables;
 #[cfg(test)]

@@ -5,7 +5,10 @@
 
 use super::chaos::OutputDistribution;
 use super::fit::MAX_TESTS;
-use super::sampling::{Aim, Mixture, Outcome, REPLICATES, Target, Withheld};
+use super::sampling::{
+    Aim, FEWEST_PAIRS, Mixture, Outcome, REPLICATES, Target, Withheld, choose_pairs, emphasis,
+};
+use super::sensitivity::Standardised;
 use super::solves::{Chunk, Design, Draws, Observations};
 use super::statistics::{Described, OutputStatistics, ReportBuilder};
 use crate::report::Scale;
@@ -25,6 +28,8 @@ pub(super) enum Round<'a> {
     Search,
     Draw(Design, Mixture, Range<usize>),
     Regress(Vec<usize>, &'a Draws),
+    /// About so many pairs, chosen from this sample.
+    Pairs(&'a Mixture, &'a Draws, usize),
 }
 
 impl<'a> ReportBuilder<'a> {
@@ -57,19 +62,18 @@ impl<'a> ReportBuilder<'a> {
                 whole,
             ));
         }
-        // Four points for each replicate are the fewest that give an interval, and are worth twice the budget.
-        let bases = balanced((most / (size + 1)).clamp(4 * REPLICATES, FIRST_DRAWS * 2));
-        if open().next().is_some()
+        // The fewest pairs that give intervals are worth twice the budget.
+        if let Some(whole) = whole
+            && open().next().is_some()
             && evidence.drawn(Design::Pairs).is_none()
-            && bases * (size + 1) <= 2 * most
+            && FEWEST_PAIRS * size <= 2 * most
         {
-            // The variance of a logarithm does not come from the tails.
-            let is_linear = open().any(|(_, output)| output.fit.scale == Scale::Linear);
-            return Some(Round::Draw(
-                Design::Pairs,
-                mixture.untilted(if is_linear { 0 } else { u64::MAX }),
-                0..bases,
-            ));
+            // Pairs can be no better than the sample that they are chosen from.
+            let enough = most.min(4 * FIRST_DRAWS);
+            return Some(match drawn < enough {
+                true => Round::Draw(Design::WHOLE, mixture.clone(), drawn..enough),
+                false => Round::Pairs(mixture, whole, most.min(2 * FIRST_DRAWS * size)),
+            });
         }
         let sets = evidence.draws.iter().filter(|pair| matches!(pair.0, Design::Frozen(1..))).count();
         let mut wanted = self.described().filter_map(|(_, output)| output.frozen.as_ref()?.doubted);
@@ -98,9 +102,35 @@ impl<'a> ReportBuilder<'a> {
                 }]
             }
             Round::Draw(design, mixture, points) => {
-                let solves = if design == Design::Pairs { self.problem.parameters.len() + 1 } else { 1 };
-                let chunks = self.solves.chunks(points, solves as f64 * mixture.cost.max(1e4));
+                let chunks = self.solves.chunks(points, mixture.cost.max(1e4));
                 chunks.map(|points| Chunk::Draw { design, mixture: mixture.clone(), points }).collect()
+            }
+            Round::Pairs(mixture, draws, count) => {
+                let mut emphases = vec![0.0; draws.len()];
+                for (summary, output) in self.described().filter(|(_, output)| output.sensitivity.is_open) {
+                    let Ok(scale) =
+                        Standardised::new(&self.evidence, draws, summary.output, output.fit.scale)
+                    else {
+                        continue;
+                    };
+                    let values = draws.solved.column(summary.output);
+                    emphases
+                        .iter_mut()
+                        .zip(values)
+                        .for_each(|(sum, value)| *sum += emphasis(scale.of(value)));
+                }
+                let pairs =
+                    choose_pairs(self.problem.seed, (&draws.scores, &draws.weights), &emphases, count);
+                let chunk = |rows: Range<usize>| {
+                    let mut unsolved = Draws::new(0);
+                    for (pair, scores, weight) in &pairs[rows] {
+                        unsolved.pairs.push(*pair);
+                        unsolved.scores.extend_from_slice(scores);
+                        unsolved.weights.push(*weight);
+                    }
+                    Chunk::Pairs { mixture: mixture.clone(), unsolved }
+                };
+                self.solves.chunks(0..pairs.len(), mixture.cost.max(1e4)).map(chunk).collect()
             }
             Round::Regress(outputs, draws) => {
                 let size = self.problem.parameters.len();

@@ -1,17 +1,15 @@
 //! An output's Sobol' indices: from the better of its expansions, or from solves of the function itself.
 
-use super::chaos::{Expansion, Points, Sobol};
+use super::chaos::{Expansion, Sobol};
 use super::evidence::Evidence;
 use super::fit::Fit;
 use super::reading::{Candidate, SETTLED};
-use super::sampling::{Estimate, INDEX_SIZE, Outcome, Pairs, ValueRange, Withheld, first_order};
-use super::solves::Design;
+use super::sampling::{Estimate, INDEX_SIZE, Outcome, ValueRange, Withheld, first_order, totals};
+use super::solves::{Design, Draws};
 use crate::report::Scale;
 
 /// Up to this residual, an expansion leaves at most 4% of the variance unexplained, and gives the interactions.
 const DESCRIBES: f64 = 0.2;
-/// Up to this one, it is worth having as a control variate.
-const HELPS: f64 = 0.6;
 
 pub(super) struct Sensitivity {
     /// On the scale of the output's fit.
@@ -57,9 +55,8 @@ impl Sensitivity {
             (0..size).map(candidate).collect::<Vec<_>>()
         };
         let (first, total) = (candidates(|sobol, i| sobol.of(&[i])), candidates(Sobol::total));
-        let control = (residual <= HELPS).then_some(&expansion);
         let sampled =
-            if is_settled { Err(Withheld::Imprecise) } else { sampled(evidence, output, fit.scale, control) };
+            if is_settled { Err(Withheld::Imprecise) } else { sampled(evidence, output, fit.scale) };
         let choose = |candidates: Vec<Candidate>, kind: usize| -> Vec<Outcome> {
             let other = |i: usize| sampled.as_ref().map_err(|&why| why).and_then(|kinds| kinds[kind][i]);
             candidates.into_iter().enumerate().map(|(i, own)| own.or(other(i))).collect()
@@ -92,23 +89,32 @@ impl Sensitivity {
     }
 }
 
-/// The first-order and the total indices from the quasi-Monte Carlo samples.
-fn sampled(
-    evidence: &Evidence,
-    output: usize,
+/// An output on a scale, in deviations from its mean in a sample.
+pub(super) struct Standardised {
     scale: Scale,
-    control: Option<&Expansion>,
-) -> Result<[Vec<Outcome>; 2], Withheld> {
+    mean: f64,
+    deviation: f64,
+}
+
+impl Standardised {
+    pub fn new(evidence: &Evidence, draws: &Draws, output: usize, scale: Scale) -> Result<Self, Withheld> {
+        let sample = evidence.weighted(draws, output, scale, ValueRange::new((-1.0, 1.0), 0.0))?;
+        let (mean, deviation) = (sample.mean(), sample.moments()[1]?.value);
+        if deviation == 0.0 { Err(Withheld::Imprecise) } else { Ok(Standardised { scale, mean, deviation }) }
+    }
+
+    pub fn of(&self, value: f64) -> f64 {
+        (self.scale.of(value) - self.mean) / self.deviation
+    }
+}
+
+/// The first-order and the total indices from the quasi-Monte Carlo samples.
+fn sampled(evidence: &Evidence, output: usize, scale: Scale) -> Result<[Vec<Outcome>; 2], Withheld> {
     let (parameters, confidence) = (&evidence.problem.parameters, evidence.problem.confidence);
     let draws = evidence.drawn(Design::WHOLE).ok_or(Withheld::Imprecise)?;
-    let sample = evidence.weighted(draws, output, scale, ValueRange::new((-1.0, 1.0), 0.0))?;
-    let (mean, deviation) = (sample.mean(), sample.moments()[1]?);
-    if deviation.value == 0.0 {
-        return Err(Withheld::Imprecise);
-    }
-    let standard = |scaled: f64| (scaled - mean) / deviation.value;
-    let values = draws.solved.column(output).map(|value| standard(scale.of(value)));
-    let values: Vec<f64> = values.map(|value| if value.is_finite() { value } else { 0.0 }).collect();
+    let standard = Standardised::new(evidence, draws, output, scale)?;
+    let solved: Vec<f64> = draws.solved.column(output).map(|value| standard.of(value)).collect();
+    let values: Vec<f64> = solved.iter().map(|&value| if value.is_finite() { value } else { 0.0 }).collect();
     let first = first_order(&values, &draws.weights, &draws.scores, confidence);
     if evidence.problem.varying() == 1 {
         // The one parameter causes all the variance, unless that is rounding, which no bin's mean would follow.
@@ -122,20 +128,7 @@ fn sampled(
     let Some(pairs) = evidence.drawn(Design::Pairs) else {
         return Ok([first, vec![Err(Withheld::Imprecise); parameters.len()]]);
     };
-    let control = control.filter(|expansion| expansion.deviation() > 0.0).map(|expansion| {
-        let values =
-            Points::new(parameters, &evidence.values_at(&pairs.scores)).evaluate(&[expansion], 0.0).remove(0);
-        let (sobol, ratio) = (expansion.sobol(), expansion.deviation() / deviation.value);
-        let totals = (0..parameters.len()).map(|i| sobol.total(i) * ratio * ratio);
-        (values.into_iter().map(standard).collect(), totals.collect())
-    });
-    let values: Vec<f64> = pairs.solved.column(output).map(|value| standard(scale.of(value))).collect();
-    let totals = |control| {
-        let pairs = Pairs { parameters: parameters.len(), values: &values, weights: &pairs.weights, control };
-        pairs.totals(deviation.doubt, confidence)
-    };
-    // In heavy tails an expansion can add more noise than it takes away.
-    let error = |index: &Outcome| index.map_or(f64::INFINITY, |index| index.error);
-    let better = |(aided, bare): (Outcome, Outcome)| if error(&bare) < error(&aided) { bare } else { aided };
-    Ok([first, totals(control).into_iter().zip(totals(None)).map(better).collect()])
+    let solves = pairs.pairs.iter().zip(pairs.solved.column(output)).zip(&pairs.weights);
+    let solves = solves.map(|((&pair, value), &weight)| (pair, standard.of(value), weight));
+    Ok([first, totals(parameters.len(), (&solved, &draws.weights), solves, confidence)])
 }

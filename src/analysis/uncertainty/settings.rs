@@ -4,6 +4,7 @@ use crate::analysis::Settings;
 use crate::error::Source;
 use crate::report::Scale;
 use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(target_arch = "wasm32", derive(tsify::Tsify))]
@@ -14,6 +15,16 @@ pub(crate) struct UncertaintySettings {
     pub properties: String,
     /// Make each state's stationary probability an output.
     pub stationary: bool,
+    /// With `stationary`: the variables whose distribution is wanted, if not all.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub variables: Vec<String>,
+    /// With `stationary`: the actions just after which the state is seen, instead of at a random time.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub seen_after: Vec<String>,
+    /// For each of some actions, a law for the time that it takes, instead of the model's exponential one.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    #[cfg_attr(target_arch = "wasm32", tsify(type = "Record<string, string>"))]
+    pub delays: BTreeMap<String, String>,
     /// The total degree of the expansion. If not given, it rises until the fit converges.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub degree: Option<u32>,
@@ -60,8 +71,8 @@ impl Settings for UncertaintySettings {
         (source == Source::Properties).then_some(&self.properties)
     }
 
-    fn varied_constants(&self) -> Vec<&str> {
-        self.vary.iter().map(|uncertain| uncertain.name.as_str()).collect()
+    fn varied_constants(&self) -> Vec<(&str, &str)> {
+        self.vary.iter().map(|uncertain| (uncertain.name.as_str(), uncertain.law.as_str())).collect()
     }
 }
 

@@ -3,7 +3,7 @@
 use super::chaos::SparseExpansion;
 use super::problem::Problem;
 use super::response::{OutputList, SolvedPoints};
-use super::sampling::{Aim, Mixture};
+use super::sampling::{Aim, Mixture, Pair};
 use crate::error::{Error, Result};
 use crate::numeric::format::count;
 use serde::{Deserialize, Serialize};
@@ -45,6 +45,11 @@ pub(crate) enum Chunk {
         mixture: Mixture,
         points: Range<usize>,
     },
+    /// Solves at the second points of some pairs.
+    Pairs {
+        mixture: Mixture,
+        unsolved: Draws,
+    },
     /// Fits a sparse expansion to some points, and tests it at others.
     Regress {
         output: usize,
@@ -60,7 +65,7 @@ pub(crate) enum Chunk {
 pub(crate) enum Design {
     /// With a set of parameters frozen, which has a bit for each.
     Frozen(u64),
-    /// Each point is followed by one for each parameter, in which that one alone is drawn afresh.
+    /// Each point differs in one parameter from a point of the whole sample.
     Pairs,
 }
 
@@ -84,12 +89,14 @@ pub(crate) struct Draws {
     pub scores: Vec<f64>,
     #[serde(with = "super::packed")]
     pub weights: Vec<f64>,
+    /// If they are the second points of pairs, where each comes from.
+    pub pairs: Vec<Pair>,
     pub solved: SolvedPoints,
 }
 
 impl Draws {
     pub fn new(outputs: usize) -> Self {
-        Draws { scores: vec![], weights: vec![], solved: SolvedPoints::new(outputs) }
+        Draws { scores: vec![], weights: vec![], pairs: vec![], solved: SolvedPoints::new(outputs) }
     }
 
     pub fn len(&self) -> usize {
@@ -156,7 +163,9 @@ impl<'a> Solves<'a> {
 
     /// The solves of one quasi-Monte Carlo sample, at this cost for each. Asking for more runs raises it.
     pub fn most_draws(&self, cost: f64) -> usize {
-        let usual = MAX_DRAWS.min(MAX_WORK / cost).min(MAX_VALUES.1 / self.outputs() as f64);
+        // Many parameters have many tails to cover, and many indices to share the pairs.
+        let work = MAX_WORK * (self.problem.parameters.len() as f64 / 8.0).clamp(1.0, 2.5);
+        let usual = MAX_DRAWS.min(work / cost).min(MAX_VALUES.1 / self.outputs() as f64);
         let asked = self.problem.runs.map_or(0.0, |runs| 4.0 * runs as f64);
         let room = MAX_VALUES.0 / (self.outputs() + self.problem.parameters.len()) as f64;
         (usual.max(asked.min(room).min(16.0 * MAX_DRAWS)) as usize).max(FEWEST_DRAWS)
@@ -237,6 +246,7 @@ impl<'a> Solves<'a> {
             let draws = &mut all[place].1;
             draws.scores.extend_from_slice(&next.scores);
             draws.weights.extend_from_slice(&next.weights);
+            draws.pairs.extend_from_slice(&next.pairs);
             draws.solved.append(&next.solved);
         }
         all

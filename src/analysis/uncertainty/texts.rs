@@ -2,6 +2,7 @@
 
 use super::UncertaintySettings;
 use super::chaos::Parameter;
+use super::delays::{Delay, keep_long_run};
 use super::range::{describe, typical};
 use crate::analysis::Inputs;
 use crate::error::{Error, Result, Source};
@@ -13,12 +14,11 @@ use std::collections::BTreeMap;
 
 pub(super) struct Texts {
     model: ModelText,
-    properties: String,
-    /// The constants of both.
+    pub settings: UncertaintySettings,
+    /// The constants of the model and the properties.
     declared: Vec<Constant>,
     /// Their values as typed.
     given: BTreeMap<String, String>,
-    pub stationary: bool,
     /// Each parameter's name, and whether it is whole.
     parameters: Vec<(String, bool)>,
     pub typical: Vec<f64>,
@@ -39,13 +39,17 @@ impl Texts {
         let (model, file) =
             (parse_model(inputs.model, Source::Model)?, parse_properties(&settings.properties)?);
         let declared = [&model.constants[..], &file.constants].concat();
-        let (properties, given) = (settings.properties.clone(), inputs.constants.clone());
+        if !(settings.stationary || settings.variables.is_empty() && settings.seen_after.is_empty()) {
+            return Err(Error::new(
+                "`variables` and `seenAfter` describe the stationary distribution, which is not asked for",
+            )
+            .hint("ask for `stationary` too"));
+        }
         Ok(Texts {
             model,
-            properties,
+            settings: settings.clone(),
             declared,
-            given,
-            stationary: settings.stationary,
+            given: inputs.constants.clone(),
             parameters: vec![],
             typical: vec![],
             timely: vec![],
@@ -107,8 +111,8 @@ impl Texts {
         }
         let given = Given { constants: &constants, parameters: &real };
         let model = Model::from_syntax(&self.model, given)?;
-        let mut properties = Properties::compile(&self.properties, &model, given)?;
-        if properties.items.is_empty() && !self.stationary {
+        let mut properties = Properties::compile(&self.settings.properties, &model, given)?;
+        if properties.items.is_empty() && !self.settings.stationary {
             return Err(Error::new("there is no output to study")
                 .hint("give a numeric property, or ask for the stationary distribution"));
         }
@@ -119,12 +123,24 @@ impl Texts {
                 property.body = Err(error.hint("ask for the value with `=?`"));
             }
         }
+        if !self.settings.delays.is_empty() {
+            keep_long_run(&mut properties);
+        }
         Ok(Compiled { model: model.with_rewards_of(&properties), properties, facts: vec![] })
+    }
+
+    pub fn delays(&self, model: &Model, point: &[f64]) -> Result<Vec<Delay>> {
+        self.settings.delays.iter().map(|(action, law)| Delay::new(model, action, law, point)).collect()
+    }
+
+    /// Whether every state counts, so that the chain can be neither shrunk nor truncated.
+    pub fn needs_whole_chain(&self) -> bool {
+        self.settings.stationary || !self.settings.delays.is_empty()
     }
 
     /// The same without what the outputs do not depend on.
     pub fn shrink(&self, whole: Compiled) -> Compiled {
-        match (!self.stationary).then(|| whole.model.shrink(&whole.properties.reads())).flatten() {
+        match (!self.needs_whole_chain()).then(|| whole.model.shrink(&whole.properties.reads())).flatten() {
             Some(shrunk) => Compiled { model: shrunk.model, facts: shrunk.facts, ..whole },
             None => whole,
         }

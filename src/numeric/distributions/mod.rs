@@ -2,12 +2,14 @@
 
 mod basis;
 mod distribution;
+mod mixed_poisson;
 mod parse;
 mod sample;
 #[cfg(test)]
 mod tests;
 
 pub(crate) use basis::Basis;
+pub(crate) use mixed_poisson::CountChances;
 
 use super::format::number;
 use libm::{exp, expm1, lgamma, log1p, tanh, tgamma};

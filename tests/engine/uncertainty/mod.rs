@@ -1,6 +1,7 @@
 //! `uncertainty` on models. The queues' values were recomputed with numpy on much finer rules, the indices
 //! from conditional means, because most tables of Bachi et al. cannot be reproduced.
 
+mod delays;
 mod random;
 mod wide_laws;
 
@@ -126,8 +127,8 @@ fn the_threshold_queue_has_its_reference_moments_and_indices() {
 fn the_queue_with_breakdowns_has_its_reference_moments() {
     let hyperexponential = json!({"stages": "false", "mu1": "1.5", "mu2": "3"});
     for (constants, table) in [(json!({}), STAGES_IN_TURN), (hyperexponential, HYPEREXPONENTIAL)] {
-        let mut study =
-            study(&model("mg1n.prism"), &[("theta", "uniform(0.22,0.78)")], json!({"stationary": true}));
+        let question = json!({"stationary": true, "variables": ["n"], "seenAfter": ["leave"]});
+        let mut study = study(&model("mg1n.prism"), &[("theta", "uniform(0.22,0.78)")], question);
         study["constants"] = constants;
         assert_table(&run(study), table, &moments(1e4));
     }

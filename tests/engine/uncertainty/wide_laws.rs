@@ -53,6 +53,25 @@ fn six_lognormal_rates_have_their_moments_and_linear_indices() {
     }
 }
 
+/// The closed form stands in for the chain of 20 parts, which is too large for a test.
+#[test]
+fn twenty_lognormal_rates_have_their_mean_and_total_indices() {
+    let factors = [10.0, 3.0, 10.0, 5.0, 3.0, 10.0, 5.0, 3.0, 10.0, 5.0];
+    let laws = factors.iter().chain(&factors).map(|&factor| lognormal(1e-3, factor)).collect();
+    let system = System { question: Question::Unavailability, laws, group: 4 };
+    let down = |i: usize| format!("a{i}/(1+a{i})");
+    let groups: Vec<_> = (0..5).map(|group| [0, 1, 2, 3].map(|i| down(4 * group + i)).join("*")).collect();
+    let mut study = system.study(json!({"scale": "linear"}));
+    study["model"] =
+        json!((0..20).fold(TWO_STATES.to_string(), |text, i| format!("{text} const double a{i};")));
+    study["question"]["properties"] = json!(format!("\"y\": {}", groups.join("+")));
+    let (report, (moments, indices)) = (run(study), system.moments());
+    assert_close(value(&report, "mean", "y"), moments[0], 0.05);
+    for (i, [_, total]) in indices.into_iter().enumerate() {
+        assert!((value(&report, &format!("total(a{i})"), "y") - total).abs() < 0.03, "a{i}");
+    }
+}
+
 #[test]
 fn an_availability_is_expanded_on_the_logit_scale_and_stays_below_1() {
     let laws = [("a", "lognormal(median=1e-4,ef=10)"), ("b", "lognormal(median=1,ef=3)")];

@@ -1,10 +1,9 @@
-//! Sobol' indices from solves of the function itself, with intervals.
+//! First-order Sobol' indices from solves of the function itself, with intervals.
 //!
-//! First-order indices come from the conditional means in narrow bins of each score (Plischke, Borgonovo and
-//! Smith 2013). Total indices come from pairs of points that differ in one parameter (Jansen 1999).
+//! They come from the conditional means in narrow bins of each score (Plischke, Borgonovo and Smith 2013).
 
 use super::estimate::{jackknife, student, sum_without};
-use super::{Estimate, Outcome, REPLICATES, Withheld};
+use super::{Estimate, Outcome, REPLICATES};
 use crate::numeric::special::normal_mass;
 
 /// The bins cover the scores from minus this to this.
@@ -54,45 +53,4 @@ fn between_bins(bins: &[[f64; REPLICATES]], left_out: usize) -> f64 {
         if products == 0.0 { 0.0 } else { products / normal_mass(bin as f64 * width - EXTENT, width) }
     };
     bins.iter().enumerate().map(term).sum::<f64>() * count / (count - 1.0)
-}
-
-/// Blocks of solves: at a base point, and then with each parameter in turn drawn afresh from its own law.
-pub(crate) struct Pairs<'a> {
-    pub parameters: usize,
-    /// In units of the deviation.
-    pub values: &'a [f64],
-    pub weights: &'a [f64],
-    /// An expansion's values at the same points, and its total variances, in the same units. As a control
-    /// variate it leaves only its own error to be sampled.
-    pub control: Option<(Vec<f64>, Vec<f64>)>,
-}
-
-impl Pairs<'_> {
-    /// `doubt` is that of the variance.
-    pub fn totals(&self, doubt: f64, confidence: f64) -> Vec<Outcome> {
-        let (block, student) = (self.parameters + 1, student(confidence));
-        let total = |i: usize| {
-            let (mut sums, mut masses) = ([0.0; REPLICATES], [0.0; REPLICATES]);
-            for (index, base) in (0..self.values.len()).step_by(block).enumerate() {
-                let square = |values: &[f64]| {
-                    (values[base] - values[base + 1 + i]) * (values[base] - values[base + 1 + i])
-                };
-                let term =
-                    square(self.values) - self.control.as_ref().map_or(0.0, |(values, _)| square(values));
-                // Either point of a pair could have been the base, so the pair's weight is their harmonic mean.
-                let weight = 2.0 / (1.0 / self.weights[base] + 1.0 / self.weights[base + 1 + i]);
-                sums[index % REPLICATES] += if term.is_finite() { weight * term / 2.0 } else { 0.0 };
-                masses[index % REPLICATES] += 1.0;
-            }
-            if masses.iter().any(|&count| count < 4.0) {
-                return Err(Withheld::Imprecise);
-            }
-            let known = self.control.as_ref().map_or(0.0, |(_, totals)| totals[i]);
-            let without = |left_out| known + sum_without(&sums, left_out) / sum_without(&masses, left_out);
-            let value = without(REPLICATES);
-            let spread = libm::hypot(jackknife(without), value * doubt / 2.0);
-            Estimate::sampled(value, (spread, 0.0), INDEX_SIZE, student).within(0.0, 1.0).if_precise()
-        };
-        (0..self.parameters).map(total).collect()
-    }
 }

@@ -42,6 +42,17 @@ impl Component {
     }
 }
 
+/// The coordinates of point `index` in the scrambled sequence that is numbered `sequence`.
+pub(super) fn sobol_point(seed: u64, sequence: u64, index: usize) -> impl Fn(usize) -> f64 {
+    // The plain sample takes the streams from 0 up.
+    let replicate = u64::MAX - 1 - sequence * REPLICATES as u64 - (index % REPLICATES) as u64;
+    let scrambling = stream(seed, replicate).next_u32();
+    move |dimension| {
+        let start = sobol_burley::sample((index / REPLICATES) as u32, dimension as u32, scrambling);
+        f64::from(start) + f64::from(f32::EPSILON) / 2.0
+    }
+}
+
 impl Mixture {
     /// The parameters' own laws.
     pub fn plain(parameters: usize, cost: f64) -> Self {
@@ -68,28 +79,16 @@ impl Mixture {
         mixture
     }
 
-    /// The scores of point `index` of the sample that is numbered `design`, and then as many from their own law.
-    pub fn draw(
-        &self,
-        seed: u64,
-        design: u64,
-        index: usize,
-    ) -> (Vec<f64>, impl Iterator<Item = f64> + use<>) {
-        // The plain sample takes the streams from 0 up.
-        let replicate = u64::MAX - 1 - design * REPLICATES as u64 - (index % REPLICATES) as u64;
-        let (scrambling, size) = (stream(seed, replicate).next_u32(), self.reach.len());
-        let uniform = move |dimension: usize| {
-            let start = sobol_burley::sample((index / REPLICATES) as u32, dimension as u32, scrambling);
-            f64::from(start) + f64::from(f32::EPSILON) / 2.0
-        };
+    /// The scores of point `index` of the sample.
+    pub fn draw(&self, seed: u64, index: usize) -> Vec<f64> {
+        let uniform = sobol_point(seed, 0, index);
         let mut left = uniform(0);
         let chosen = self.components.iter().find(|component| {
             left -= component.share;
             left < 0.0
         });
         let Component { centre, deviation, .. } = chosen.unwrap_or(&self.components[0]);
-        let scores = centre.iter().zip(1..).map(|(c, i)| c + deviation * normal_quantile(uniform(i)));
-        (scores.collect(), (size + 1..=2 * size).map(move |i| normal_quantile(uniform(i))))
+        centre.iter().zip(1..).map(|(c, i)| c + deviation * normal_quantile(uniform(i))).collect()
     }
 
     /// The likelihood ratio of a point.

@@ -17,7 +17,7 @@ const PROBES: [f64; 4] = [3.0, CHECKED_SCORE, 6.5, 8.0];
 /// The shares of the parameters' own laws, and of the same with wider scores.
 const DEFENSIVE: [f64; 2] = [0.35, 0.1];
 /// An aim is given up after this many climbs in a row to peaks that were known.
-const PATIENCE: usize = 2;
+const PATIENCE: usize = 3;
 
 /// Something that the sample should estimate well.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -164,6 +164,7 @@ impl Search<'_> {
     }
 
     /// Points on the lines to the peaks. The aims take turns, so that a small budget serves the first peak of each.
+    /// The kurtosis then waits for the others, as the indices need every peak of the variance.
     fn find_rungs(&mut self, aims: &[Aim], pool: &[Trial], defensive: &[Component]) -> Vec<Trial> {
         let climbed = |aim: &&Aim| !matches!(aim.target, Target::Moment(1 | 3));
         let mut turns: Vec<_> =
@@ -171,12 +172,21 @@ impl Search<'_> {
         let ratio = |trial: &Trial| defensive.iter().map(|part| part.ratio(&trial.scores)).sum();
         let (mut cover, mut rungs): (Vec<f64>, Vec<Trial>) = (pool.iter().map(ratio).collect(), vec![]);
         while self.budget > 0.0 && !turns.is_empty() {
-            for (aim, repeats, used) in &mut turns {
+            let waits = |aim: &Aim| aim.target == Target::Moment(4);
+            let is_busy = !rungs.is_empty() && turns.iter().any(|turn| !waits(turn.0));
+            for (aim, repeats, used) in turns.iter_mut().filter(|turn| !(is_busy && waits(turn.0))) {
                 let need = |&place: &usize| aim.height(&pool[place].values) - log(cover[place]);
                 let open = (0..pool.len()).filter(|place| !used[*place] && need(place).is_finite());
-                let Some(start) =
-                    open.max_by(|a, b| need(a).total_cmp(&need(b))).filter(|_| self.budget > 0.0)
-                else {
+                // After a climb to a known peak, the next starts on the axis of a parameter that no peak involves.
+                let is_new_axis = |&place: &usize| {
+                    let mut moved = pool[place].scores.iter().enumerate().filter(|(_, z)| **z != 0.0);
+                    moved.all(|(i, z)| {
+                        z.abs() == PROBES[0] && rungs.iter().all(|rung| rung.scores[i] * z < 1.5)
+                    })
+                };
+                let by_need = |a: &usize, b: &usize| need(a).total_cmp(&need(b));
+                let axis = open.clone().filter(|place| *repeats > 0 && is_new_axis(place)).max_by(by_need);
+                let Some(start) = axis.or_else(|| open.max_by(by_need)).filter(|_| self.budget > 0.0) else {
                     *repeats = PATIENCE;
                     continue;
                 };
