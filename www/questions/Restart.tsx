@@ -2,23 +2,15 @@
 
 import { outline } from "../state/outline.js";
 import { type QuestionOf, questionEditor } from "../state/study.js";
-import { Choice, Fields, Folded, ListField, NumberField, ParsedField, splitList, TextField } from "../ui/fields.js";
+import { Choice, Fields, Folded, ListField, NumberField, TextField } from "../ui/fields.js";
 import type { QuestionForm } from "./form.js";
+import { LawsField } from "./LawsField.js";
 import { RelativeErrorField, SamplingFields } from "./shared.js";
 
 const edit = questionEditor("restart");
 
-const LENGTHS = ["2", "exponential(2)", "gamma(2,1)", "uniform(1,3)", "discrete(1:0.9,5:0.1)"];
+const LENGTHS = ["2", "exponential(2)", "gamma(2,1)", "weibull(3,2)", "uniform(1,3)", "discrete(1:0.9,5:0.1)"];
 const TIMES = ["0.5", "gamma(2,4)", "weibull(2,1)", "lognormal(1,2)", "pareto(2.5,1)", "lomax(2.5,1)"];
-
-function parseHolding(text: string): Record<string, string> {
-  const pair = (item: string) => {
-    const [, label, law] = /^"?(\w+)"?\s*=\s*(\S.*)$/.exec(item) ?? [];
-    if (!label || !law) throw new Error("Write a label and its law, as in down=weibull(2,1).");
-    return [label, law];
-  };
-  return Object.fromEntries(splitList(text).map(pair));
-}
 
 function Form({ question }: { question: QuestionOf<"restart"> }) {
   const {
@@ -118,17 +110,10 @@ function Form({ question }: { question: QuestionOf<"restart"> }) {
             value={question.initial}
             onChange={(initial) => edit({ initial })}
           />
-          <ParsedField
+          <LawsField
             label="Holding times"
-            help="Such as down=weibull(2,1)"
-            placeholder="as in the model"
-            value={question.holding ?? {}}
-            format={(laws) =>
-              Object.entries(laws)
-                .map((pair) => pair.join("="))
-                .join(", ")
-            }
-            parse={parseHolding}
+            example="down=weibull(2,1)"
+            value={question.holding}
             onChange={(holding) => edit({ holding })}
           />
         </Fields>

@@ -31,7 +31,12 @@ function Form({ question }: { question: QuestionOf<"tail"> }) {
             ["at-most", "at most"],
           ]}
         />
-        <TextField label="the level" value={threshold} onChange={(threshold) => edit({ threshold })} />
+        <TextField
+          label="the level"
+          placeholder={question.quantiles?.length ? "none" : undefined}
+          value={threshold}
+          onChange={(threshold) => edit({ threshold })}
+        />
       </Fields>
       <Choice
         label="Method"
@@ -55,7 +60,7 @@ function Form({ question }: { question: QuestionOf<"tail"> }) {
           <NumbersField
             levels
             label="Quantiles"
-            help="0.999 gives the level that is passed once in 1,000 times"
+            help="0.999 gives the level that is passed once in 1,000 times, and the mean beyond it"
             placeholder="the usual ones"
             value={question.quantiles ?? []}
             onChange={(quantiles) => edit({ quantiles })}

@@ -6,6 +6,7 @@ import { type QuestionOf, questionEditor } from "../state/study.js";
 import { Checkbox, Fields, Folded, ListField, NumberField, NumbersField, Select, TextField } from "../ui/fields.js";
 import { IconButton } from "../ui/Icon.js";
 import type { QuestionForm } from "./form.js";
+import { LawsField } from "./LawsField.js";
 import { PropertiesEditor, SamplingFields } from "./shared.js";
 
 const edit = questionEditor("uncertainty");
@@ -24,7 +25,9 @@ const LAWS = [
   "truncnormal(1,0.5,0,inf)",
 ];
 
-const realConstants = ({ constants }: Outline) => constants.filter(({ kind }) => kind === "double");
+/** The real constants come first, as an `int` is seldom in doubt. */
+const numericConstants = ({ constants }: Outline) =>
+  ["double", "int"].flatMap((wanted) => constants.filter(({ kind }) => kind === wanted));
 
 /** A fifth either way of the value that the engine found. With no such value, the user must give the law. */
 function proposedLaw({ constants }: Outline, name: string | undefined): string {
@@ -36,7 +39,7 @@ function proposedLaw({ constants }: Outline, name: string | undefined): string {
 
 /** The first constant that does not vary yet. */
 function nextUncertain(names: Outline, vary: Uncertain[]): Uncertain[] {
-  const constant = realConstants(names).find(({ name }) => !vary.some((other) => other.name === name));
+  const constant = numericConstants(names).find(({ name }) => !vary.some((other) => other.name === name));
   return constant ? [{ name: constant.name, law: proposedLaw(names, constant.name) }] : [];
 }
 
@@ -100,9 +103,37 @@ function Form({ question }: { question: QuestionOf<"uncertainty"> }) {
       <Checkbox
         label="Also study each state's long-run probability"
         value={stationary}
-        onChange={(stationary) => edit({ stationary })}
+        onChange={(stationary) =>
+          edit(stationary ? { stationary } : { stationary, variables: undefined, seenAfter: undefined })
+        }
       />
       <Folded>
+        <LawsField
+          label="Delays of actions"
+          example="serve=weibull(2,1)"
+          value={question.delays}
+          onChange={(delays) => edit({ delays })}
+        />
+        {stationary && (
+          <Fields>
+            <ListField
+              label="States told apart by"
+              help="Variables"
+              placeholder="all of them"
+              suggestions={outline.value.variables}
+              value={question.variables ?? []}
+              onChange={(variables) => edit({ variables })}
+            />
+            <ListField
+              label="States seen just after"
+              help="Actions"
+              placeholder="a random time"
+              suggestions={outline.value.actions}
+              value={question.seenAfter ?? []}
+              onChange={(seenAfter) => edit({ seenAfter })}
+            />
+          </Fields>
+        )}
         <Fields>
           <NumberField
             label="Degree"
@@ -137,6 +168,22 @@ function Form({ question }: { question: QuestionOf<"uncertainty"> }) {
             onChange={(order) => edit({ order })}
           />
         </Fields>
+        {vary.length > 1 && (
+          <Folded title="Points for each constant">
+            <Fields>
+              {vary.map((row, index) => (
+                <NumberField
+                  key={index}
+                  label={`Points for ${row.name}`}
+                  whole
+                  placeholder={String(points ?? "automatic")}
+                  value={row.points}
+                  onChange={(points) => edit({ vary: vary.with(index, { ...row, points }) })}
+                />
+              ))}
+            </Fields>
+          </Folded>
+        )}
         <Fields>
           <NumbersField
             levels

@@ -1,0 +1,47 @@
+// A field for some names, each with a probability law.
+
+import { ParsedField } from "../ui/fields.js";
+
+interface Props {
+  label: string;
+  /** One name with its law, such as `down=weibull(2,1)`. */
+  example: string;
+  suggestions?: string[];
+  value?: Record<string, string>;
+  onChange(value: Record<string, string>): void;
+}
+
+/** Splits at the commas that are outside all brackets. */
+function items(text: string): string[] {
+  const isOpen = (item: string) => item.split("(").length > item.split(")").length;
+  const found: string[] = [];
+  for (const part of text.split(",")) found.push(isOpen(found.at(-1) ?? "") ? `${found.pop()},${part}` : part);
+  return found.flatMap((item) => item.trim() || []);
+}
+
+export function LawsField({ example, value = {}, ...props }: Props) {
+  function pair(item: string) {
+    const [, name, law] = /^"?(\w+)"?\s*=\s*(\S.*)$/.exec(item) ?? [];
+    if (!name || !law) throw new Error(`Write a name and its law, as in ${example}.`);
+    return [name, law];
+  }
+  function parse(text: string): Record<string, string> {
+    const laws = Object.fromEntries(items(text).map(pair));
+    if (Object.keys(laws).length < items(text).length) throw new Error("Give each name one law.");
+    return laws;
+  }
+  const format = (laws: Record<string, string>) =>
+    Object.entries(laws)
+      .map((pair) => pair.join("="))
+      .join(", ");
+  return (
+    <ParsedField
+      {...props}
+      help={`Such as ${example}`}
+      placeholder="as in the model"
+      value={value}
+      format={format}
+      parse={parse}
+    />
+  );
+}
