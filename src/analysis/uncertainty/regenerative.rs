@@ -27,6 +27,8 @@ const REST: f64 = 1e-13;
 const NEGLIGIBLE: f64 = 1e-295;
 /// The work that is counted for each `Stay`, which limits their memory.
 const STAY_WORK: f64 = 200.0;
+/// Roughly that of the quadrature for the chance of one number of steps.
+const COUNT_WORK: f64 = 2000.0;
 
 /// The last counts of steps that were worked out for each delay, with its law and the rate of the steps.
 #[derive(Default)]
@@ -215,6 +217,7 @@ impl<'a> Regenerative<'a> {
                     law.mixed_poisson(rate, (4 * steps).clamp(64, MAX_DELAY_STEPS)).ok_or_else(|| {
                         Error::new(format!("the delay of `{name}` has too heavy a tail to be integrated"))
                     })?;
+                self.work += COUNT_WORK * counts.len() as f64;
             }
             let (CountChances { exactly, more, later }, known) = (counts[steps], stays.len());
             for (place, chance) in now.drain(..) {
