@@ -8,7 +8,7 @@ use crate::error::{Error, Result};
 use crate::numeric::linear::{Rates, Solver, narrow};
 use crate::numeric::rows::SparseRows;
 use crate::progress::Progress;
-use libm::log;
+use libm::{exp, log};
 use serde::{Deserialize, Serialize};
 
 /// The logarithm that stands for a value of 0.
@@ -107,6 +107,23 @@ impl ReducedChain {
         let top = logs.iter().fold(LOG_ZERO, |top, &value| top.max(value.into()));
         let start = logs.first().map_or(0.0, |&value| value.into());
         Ok(ValueTable { view: self.view.clone(), keys: self.keys.clone(), ends, logs, top, start })
+    }
+
+    /// The share of the value that is earned beyond the cells that are entered at least `often` times for each start.
+    /// It is for a quantity without a horizon.
+    pub fn rare_share(&self, table: &ValueTable, often: f64) -> f64 {
+        let entries = |cell: &Cell| cell.time * cell.exit();
+        let value = |cell: u32| exp(table.log_value(0, cell));
+        let is_common = |cell: &Cell| entries(cell) >= often * entries(&self.cells[0]);
+        let mut rare = 0.0;
+        for (source, cell) in (0..).zip(&self.cells).filter(|(_, cell)| is_common(cell)) {
+            for &(target, rate) in cell.rates.iter().filter(|step| !is_common(&self.cells[step.0 as usize])) {
+                // Cell 0 stands for the starts, to which no path comes back.
+                let back = if source == 0 { 0.0 } else { value(source) };
+                rare += cell.time * rate * (value(target) - back).max(0.0);
+            }
+        }
+        rare / (entries(&self.cells[0]) * value(0))
     }
 
     /// Whether each cell leads to one that is `wanted`.

@@ -154,6 +154,7 @@ impl Schedule {
             return Ok(work);
         }
         let work = match self.stage {
+            Stage::Learning if self.plain_cycles_see_all() => vec![],
             Stage::Learning => {
                 self.stage = Stage::Fitting;
                 let methods = (0..self.chains.len())
@@ -173,6 +174,18 @@ impl Schedule {
 
     fn has_good_plain(&self) -> bool {
         self.trials.iter().any(|trial| trial.method.chain.is_none() && self.is_good(&trial.sample))
+    }
+
+    /// Whether the reduced chains expect under 1% of a cycle's worth from where the plain pilot run has seldom been.
+    /// Steering could then add nothing but uneven weights.
+    fn plain_cycles_see_all(&self) -> bool {
+        let sees_all = |(chain, table): &(ReducedChain, ValueTable)| {
+            chain.rare_share(table, 30.0 / self.trials[0].sample.steps as f64) < 0.01
+        };
+        self.required.memory > 0
+            && self.has_good_plain()
+            && !self.chains.is_empty()
+            && self.chains.iter().all(sees_all)
     }
 
     /// The work that steering may take. It gets little where plain paths seem to do.

@@ -4,7 +4,7 @@ use super::cumulant::{self, Cumulant};
 use super::event::TailEvent;
 use super::problem::BuiltProblem;
 use super::process::{PathSet, RewardChain};
-use super::support::{self, End};
+use super::support::{self, RangeEnd};
 use crate::progress::Progress;
 use serde::{Deserialize, Serialize};
 
@@ -13,7 +13,7 @@ pub(super) struct Preliminaries {
     pub unit: f64,
     pub target: TailEvent,
     /// The lower and the upper end of its range.
-    pub ends: [End; 2],
+    pub ends: [RangeEnd; 2],
     pub moments: Option<Cumulant>,
     /// The tilt of Chernoff's bound. Its theta is 0 if the mean is in the event.
     pub saddle: Option<Cumulant>,
@@ -51,7 +51,7 @@ impl Preliminaries {
         };
     }
 
-    pub fn end(&self, sign: f64) -> End {
+    pub fn end(&self, sign: f64) -> RangeEnd {
         self.ends[usize::from(sign > 0.0)]
     }
 

@@ -6,7 +6,7 @@
 
 use super::inversion::Inversion;
 use super::law::RewardLaw;
-use super::support::End;
+use super::support::RangeEnd;
 use crate::numeric::laplace::Estimate;
 
 /// The relative width that bounds should reach.
@@ -29,7 +29,7 @@ pub(super) enum Shortfall {
 
 impl Shortfall {
     /// For the share `tail` of outcomes towards `sign`. None if what the law has lost leaves it in doubt.
-    pub fn of_law(law: &RewardLaw, ends: [End; 2], (tail, sign): (f64, f64)) -> Option<Self> {
+    pub fn of_law(law: &RewardLaw, ends: [RangeEnd; 2], (tail, sign): (f64, f64)) -> Option<Self> {
         let (rounding, end) = (law.rounding, ends[usize::from(sign > 0.0)].at);
         let [outer, level, inner] =
             [1.0 - rounding, 1.0, 1.0 + rounding].map(|factor| law.level_with_tail(tail * factor, sign));

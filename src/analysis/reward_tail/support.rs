@@ -6,7 +6,7 @@ use std::collections::VecDeque;
 
 /// One end of the range of the reward.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(super) struct End {
+pub(super) struct RangeEnd {
     /// No path goes past it. It is infinite where a cycle earns, or where the search gave up.
     pub at: f64,
     /// Whether it has a probability of its own, and is not just approached.
@@ -16,8 +16,8 @@ pub(super) struct End {
 /// The upper end for `sign` 1, and the lower end for -1.
 ///
 /// A path may make its transitions at any speed, so the best one spends all its time in its best state.
-pub(super) fn end(process: &RewardChain, sign: f64) -> End {
-    let unbounded = End { at: sign * f64::INFINITY, attained: false };
+pub(super) fn end(process: &RewardChain, sign: f64) -> RangeEnd {
+    let unbounded = RangeEnd { at: sign * f64::INFINITY, attained: false };
     let mut start = vec![f64::NEG_INFINITY; process.states()];
     start[0] = 0.0;
     let Some(before) = longest(process, sign, start.clone(), |_| true) else { return unbounded };
@@ -30,7 +30,7 @@ pub(super) fn end(process: &RewardChain, sign: f64) -> End {
     let first = process.earnings[0];
     start[0] = sign * first * process.time;
     let steady = longest(process, sign, start, |step| process.earnings[step.target as usize] == first);
-    End { at: sign * at, attained: steady.is_some_and(|sums| greatest(sums) >= at - 1e-12 * at.abs()) }
+    RangeEnd { at: sign * at, attained: steady.is_some_and(|sums| greatest(sums) >= at - 1e-12 * at.abs()) }
 }
 
 /// The greatest sum of signed transition rewards into each state, by Bellman and Ford's method.

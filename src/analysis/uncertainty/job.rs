@@ -41,7 +41,7 @@ impl Uncertainty<ChainResponse> {
 
 /// What becomes of a point that the function does not admit, or at which an output has no value.
 #[derive(Clone, Copy, PartialEq)]
-enum Faults {
+enum InvalidPoints {
     /// The first settles the matter.
     Count,
     /// The point is far in the tails, and just has no value.
@@ -78,7 +78,7 @@ impl<R: ResponseFunction> Uncertainty<R> {
     fn solve(
         &self,
         points: &[f64],
-        faults: Faults,
+        faults: InvalidPoints,
         stage: &str,
         progress: Progress,
     ) -> Result<SolvedPoints, (usize, Error)> {
@@ -89,7 +89,7 @@ impl<R: ResponseFunction> Uncertainty<R> {
         for (row, point) in rows.clone().enumerate() {
             let (done, before) = (Some(row as f64 / rows.len() as f64), solved.work);
             let outcome = solver(point, &mut solved, Progress(&|_, _| progress.report(stage, done)));
-            if faults == Faults::Pass {
+            if faults == InvalidPoints::Pass {
                 solved.pass_over_faults((row + 1) * outputs);
             } else {
                 outcome.map_err(|error| (row, error))?;
@@ -103,7 +103,7 @@ impl<R: ResponseFunction> Uncertainty<R> {
     fn solve_or_blame(
         &self,
         points: &[f64],
-        faults: Faults,
+        faults: InvalidPoints,
         stage: &str,
         progress: Progress,
     ) -> Result<SolvedPoints> {
@@ -150,7 +150,7 @@ impl<R: ResponseFunction> Uncertainty<R> {
             }
         }
         let solved =
-            self.solve_or_blame(&points, Faults::Pass, "Solving at quasi-random points", progress)?;
+            self.solve_or_blame(&points, InvalidPoints::Pass, "Solving at quasi-random points", progress)?;
         Ok(Draws { weights: rows.map(|row| mixture.weight(row)).collect(), scores, pairs: vec![], solved })
     }
 
@@ -158,7 +158,8 @@ impl<R: ResponseFunction> Uncertainty<R> {
         let parameters = &self.problem.parameters;
         let points: Vec<f64> =
             unsolved.scores.chunks(parameters.len()).flat_map(|row| mixture.point(parameters, row)).collect();
-        let solved = self.solve_or_blame(&points, Faults::Pass, "Solving for the total indices", progress)?;
+        let solved =
+            self.solve_or_blame(&points, InvalidPoints::Pass, "Solving for the total indices", progress)?;
         Ok(Draws { solved, ..unsolved.clone() })
     }
 
@@ -208,7 +209,7 @@ impl<R: ResponseFunction> Analysis for Uncertainty<R> {
                 let laws = (0..runs).flat_map(|_| parameters).map(|parameter| &parameter.law);
                 let points: Vec<f64> = laws.map(|law| law.sample(&mut random)).collect();
                 let solved =
-                    self.solve_or_blame(&points, Faults::Count, "Solving at random points", progress)?;
+                    self.solve_or_blame(&points, InvalidPoints::Count, "Solving at random points", progress)?;
                 Ok(Output::Sample { solved, points })
             }
             Chunk::Nodes { level, ref nodes } => {
@@ -220,15 +221,15 @@ impl<R: ResponseFunction> Analysis for Uncertainty<R> {
                 if sequence.parts(sequence.first).contains(&level) {
                     return Ok(Output::Nodes {
                         level,
-                        solved: self.solve_or_blame(&points, Faults::Count, &stage, progress)?,
+                        solved: self.solve_or_blame(&points, InvalidPoints::Count, &stage, progress)?,
                     });
                 }
-                let solved = self.solve(&points, Faults::Count, &stage, progress);
+                let solved = self.solve(&points, InvalidPoints::Count, &stage, progress);
                 Ok(solved.map_or(Output::OutOfRange { level }, |solved| Output::Nodes { level, solved }))
             }
             Chunk::Ends => {
                 let points = far_ends(parameters).concat();
-                self.solve_or_blame(&points, Faults::Pass, "Solving at the ends of the laws", progress)
+                self.solve_or_blame(&points, InvalidPoints::Pass, "Solving at the ends of the laws", progress)
                     .map(Output::Ends)
             }
             Chunk::Search { ref aims, budget, cost } => {

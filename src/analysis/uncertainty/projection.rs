@@ -19,7 +19,7 @@ pub(super) fn fit_level(solves: &Solves, level: usize, earlier: Option<&[FitOutc
     let tested = &points[..points.len().min(MAX_TESTS * parameters.len())];
     let ends = solves.ends().map_or(vec![], |_| far_ends(parameters).concat());
     let tests = Points::new(parameters, &[tested, &ends].concat());
-    let stage = Stage {
+    let stage = LevelValues {
         solves,
         level,
         nodes: solves.nodes(level),
@@ -31,7 +31,7 @@ pub(super) fn fit_level(solves: &Solves, level: usize, earlier: Option<&[FitOutc
 }
 
 /// The values from which the expansions on one level are made and tested.
-struct Stage<'a> {
+struct LevelValues<'a> {
     solves: &'a Solves<'a>,
     level: usize,
     nodes: SolvedPoints,
@@ -41,7 +41,7 @@ struct Stage<'a> {
     random: usize,
 }
 
-impl Stage<'_> {
+impl LevelValues<'_> {
     fn outcomes(&self, earlier: &[FitOutcome]) -> Vec<FitOutcome> {
         let scale = |outcome: &FitOutcome| outcome.fit().map(|fit| fit.scale);
         let fits = self.fit(&earlier.iter().map(scale).collect::<Vec<_>>());

@@ -37,7 +37,7 @@ pub(super) struct SavedTask<'a> {
 
 /// What the recursion adds up: a weight for finishing, for a repair that is cut off, and for being stuck for ever.
 #[derive(Clone, Copy)]
-struct Weights {
+struct RecursionWeights {
     finished: f64,
     cut: f64,
     stuck: f64,
@@ -72,7 +72,7 @@ impl<'a> SavedTask<'a> {
     }
 
     /// From a new machine, at each point: the value of the paths that fail at least once, and of the one that does not.
-    fn recursion(&self, line: &Line, repair: &Truncated, weights: Weights) -> Vec<[Complex; 2]> {
+    fn recursion(&self, line: &Line, repair: &Truncated, weights: RecursionWeights) -> Vec<[Complex; 2]> {
         let along = |period: &Period| -> Vec<_> {
             period.windows.iter().map(|pair| pair.each_ref().map(|window| window.along(line))).collect()
         };
@@ -121,7 +121,7 @@ impl<'a> SavedTask<'a> {
     }
 
     /// The chance of a failure and then of an outcome that has a weight.
-    fn chance(&self, repair: &Truncated, weights: Weights) -> f64 {
+    fn chance(&self, repair: &Truncated, weights: RecursionWeights) -> f64 {
         self.recursion(&Line::point(ZERO), repair, weights)[0][0].re
     }
 }
@@ -147,12 +147,13 @@ impl Completion for SavedTask<'_> {
         let repair = Truncated::new(repair, repair.useful_cut(CUT * (horizon - self.delay())));
         let has_atoms = !self.atoms().is_empty();
         let (first, skipped) = if *starts_up { (1.0, 0.0) } else { (repair.within, repair.beyond) };
-        let spoilt = self.chance(&repair, Weights { finished: 0.0, cut: repair.beyond, stuck: 1.0 });
+        let spoilt = self.chance(&repair, RecursionWeights { finished: 0.0, cut: repair.beyond, stuck: 1.0 });
         let failing = self.general.failure.law.cdf(self.general.duration(self.segments.total()));
         let beyond = first * spoilt + skipped * if has_atoms { failing } else { 1.0 };
         let generating = move |line: &Line| {
             line.points().for_each(|_| tick());
-            let values = self.recursion(line, &repair, Weights { finished: 1.0, cut: 0.0, stuck: 0.0 });
+            let values =
+                self.recursion(line, &repair, RecursionWeights { finished: 1.0, cut: 0.0, stuck: 0.0 });
             let at = |([failed, clean], wait): ([Complex; 2], Transforms)| {
                 (if *starts_up { ONE } else { wait.ended }) * if has_atoms { failed } else { failed + clean }
             };
@@ -181,6 +182,7 @@ impl Completion for SavedTask<'_> {
         }
         // How long a repair takes does not matter here, so any law will do for it.
         let instant = TimeLaw::new(Law::Fixed(0.0));
-        self.chance(&Truncated::new(&instant, 1.0), Weights { finished: 0.0, cut: 0.0, stuck: 1.0 }).min(1.0)
+        self.chance(&Truncated::new(&instant, 1.0), RecursionWeights { finished: 0.0, cut: 0.0, stuck: 1.0 })
+            .min(1.0)
     }
 }

@@ -5,7 +5,7 @@
 
 use super::block::Block;
 use super::pade::{AttemptSolver, Matrix};
-use super::renewal::{MarkovMachine, Point};
+use super::renewal::{MarkovMachine, RepairTransforms};
 use crate::analysis::restart::system::UpDownChain;
 use crate::numeric::complex::{Complex, ZERO, real};
 
@@ -15,7 +15,7 @@ const EPSILON: f64 = 1e-250;
 /// Its rows are those of the machine's up states.
 pub(super) struct Censored {
     work: AttemptSolver,
-    pub repairs: Point,
+    pub repairs: RepairTransforms,
 }
 
 impl Censored {

@@ -44,12 +44,12 @@ pub(super) struct MarkovMachine {
 }
 
 /// One s, with the transforms of the repairs there, as `Repairs::transforms` gives them.
-pub(super) struct Point {
+pub(super) struct RepairTransforms {
     pub s: Complex,
     pub failures: Matrix,
 }
 
-impl Point {
+impl RepairTransforms {
     /// The transforms of the wait for the first attempt, where the start is down.
     pub fn wait(&self) -> &[Complex] {
         self.failures.last_row()
@@ -138,7 +138,7 @@ impl MarkovMachine {
     }
 
     /// The points of a line, where stays in held sets that are longer than `cut` may count as endless.
-    pub fn points<'a>(&'a self, line: &'a Line, cut: f64) -> impl Iterator<Item = Point> + 'a {
+    pub fn points<'a>(&'a self, line: &'a Line, cut: f64) -> impl Iterator<Item = RepairTransforms> + 'a {
         let stays: Vec<_> = self
             .system
             .stays
@@ -152,11 +152,11 @@ impl MarkovMachine {
         })
     }
 
-    pub fn point_with(&self, s: Complex, stays: &[StayTransforms]) -> Point {
-        Point { s, failures: self.repairs.transforms(&self.system, &self.work.block, s, stays) }
+    pub fn point_with(&self, s: Complex, stays: &[StayTransforms]) -> RepairTransforms {
+        RepairTransforms { s, failures: self.repairs.transforms(&self.system, &self.work.block, s, stays) }
     }
 
-    pub fn point(&self, s: Complex) -> Point {
+    pub fn point(&self, s: Complex) -> RepairTransforms {
         self.points(&Line::point(s), f64::INFINITY).next().expect("the line has one point")
     }
 
@@ -179,7 +179,7 @@ impl MarkovMachine {
 
     /// [w | z | K], with a row for each entry and a last one for the start. With `ends`, there is a row for every
     /// up state, and before K a column like w for each column of `ends`, which weights the state at success.
-    pub fn cycle(&self, point: &Point, plan: StepPlan, ends: Option<&Matrix>) -> Matrix {
+    pub fn cycle(&self, point: &RepairTransforms, plan: StepPlan, ends: Option<&Matrix>) -> Matrix {
         let (rows, known) = (self.work.block.len(), 2 + ends.map_or(0, |ends| ends.width));
         let width = known + self.entries;
         let repair = |row: usize, column: usize| match column.checked_sub(known) {
@@ -239,7 +239,7 @@ impl MarkovMachine {
 
     /// K·w + K²·w + … from the start, one cycle at a time, if that is cheaper than forming K. It is at high
     /// frequencies, where K is small, when there are many entries.
-    pub fn few_cycles(&self, point: &Point, plan: StepPlan) -> Option<Complex> {
+    pub fn few_cycles(&self, point: &RepairTransforms, plan: StepPlan) -> Option<Complex> {
         let (s, rows) = (point.s, self.work.block.len());
         let affordable = self.work.price(s, plan, 2 + self.entries).0 / self.work.price(s, plan, 1).0;
         if affordable < 6.0 || self.counted.is_some() || !self.held_up.is_empty() {
@@ -275,7 +275,7 @@ impl MarkovMachine {
     }
 
     /// A cycle's matrix at a point near the real axis.
-    pub fn cycle_at(&self, length: f64, point: &Point) -> Matrix {
+    pub fn cycle_at(&self, length: f64, point: &RepairTransforms) -> Matrix {
         self.cycle(point, self.work.plan(length, point.s.re, 0.0), None)
     }
 }

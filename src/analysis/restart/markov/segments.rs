@@ -4,7 +4,7 @@
 //! up states that map is formed once and raised to a power; with many, it is applied to one vector at a time.
 
 use super::pade::{Matrix, StepPlan};
-use super::renewal::{LASTING, MarkovMachine, Point};
+use super::renewal::{LASTING, MarkovMachine, RepairTransforms};
 use crate::analysis::restart::policy::Segments;
 use crate::numeric::complex::{self, Complex, ONE, ZERO, real};
 
@@ -44,7 +44,7 @@ impl<'a> SegmentSolver<'a> {
     }
 
     /// The columns [w | z | values at the end] for each up row: of the first attempt, and of all the later ones.
-    fn cross(&self, point: &Point, plan: SegmentPlan, ends: &Matrix) -> (Matrix, Matrix) {
+    fn cross(&self, point: &RepairTransforms, plan: SegmentPlan, ends: &Matrix) -> (Matrix, Matrix) {
         let first = self.markov.cycle(point, plan.0, Some(ends));
         let again = plan.1.map(|plan| self.markov.cycle(point, plan, Some(ends)));
         let (mut later, converges) = self.markov.later(point.s, &first, again.as_ref().unwrap_or(&first));
@@ -55,14 +55,14 @@ impl<'a> SegmentSolver<'a> {
     }
 
     /// The map of a saved segment, which is `cross` for each end state.
-    fn formed(&self, point: &Point) -> Option<(Matrix, Matrix)> {
+    fn formed(&self, point: &RepairTransforms) -> Option<(Matrix, Matrix)> {
         let rows = self.markov.work.block.len();
         let identity = || Matrix::new(rows, rows, |row, column| real(f64::from(row == column)));
         Self::price(self.markov, self.segments.count).1.then(|| self.cross(point, self.saved, &identity()))
     }
 
     /// ∫e^(sx) P(X > x) dx at the origin, which is the mean.
-    pub fn lasting(&self, point: &Point) -> f64 {
+    pub fn lasting(&self, point: &RepairTransforms) -> f64 {
         let (markov, rows) = (self.markov, self.markov.work.block.len());
         let step = |plan, after: &Matrix| {
             let (first, later) = self.cross(point, plan, after);
@@ -86,7 +86,7 @@ impl<'a> SegmentSolver<'a> {
     }
 
     /// E[e^(s(X − delay)); the start is down, or an attempt fails]. The delay is the least time of the saved segments.
-    pub fn restarted(&self, point: &Point) -> Complex {
+    pub fn restarted(&self, point: &RepairTransforms) -> Complex {
         let (markov, rows) = (self.markov, self.markov.work.block.len());
         let scale = complex::exp(-point.s * (self.segments.saved / markov.system.fastest()));
         // The first `rows` values are those of paths with no failure, and the others of paths with one or more.

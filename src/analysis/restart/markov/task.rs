@@ -3,7 +3,7 @@
 //! The task may succeed with no failure at one speed throughout, which is an atom; or do so after a change
 //! of speed; or meet a failure. Either of the last two can be 1e-100 times the first.
 
-use super::renewal::{LASTING, MarkovMachine, Point, SUCCESS};
+use super::renewal::{LASTING, MarkovMachine, RepairTransforms, SUCCESS};
 use super::segments::SegmentSolver;
 use super::strands;
 use crate::analysis::restart::policy::Segments;
@@ -43,7 +43,7 @@ impl<'a> MarkovTask<'a> {
     }
 
     /// ∫e^(sx) P(X > x) dx at a point that is at the origin, or as good as.
-    fn lasting_at(&self, point: &Point) -> f64 {
+    fn lasting_at(&self, point: &RepairTransforms) -> f64 {
         match self.segments {
             Some(segments) => SegmentSolver::new(self.markov, segments, 0.0, 0.0).lasting(point),
             None => {
@@ -65,7 +65,7 @@ impl<'a> MarkovTask<'a> {
                 return points.map(|point| solver.restarted(&point)).collect();
             }
             let (plan, counted) = (markov.work.plan(length, line.real, horizon), markov.counted_ends());
-            let at = |point: Point| {
+            let at = |point: RepairTransforms| {
                 if point.s.im != 0.0
                     && let Some(sum) = markov.few_cycles(&point, plan)
                 {

@@ -4,7 +4,7 @@
 //! result over times near t. That is harmless for the tail at a level that moves in proportion to the time, as
 //! this tail changes smoothly. So each series serves one level only.
 
-use super::tilted_rates::{Point, Sample, TiltedRates, filter};
+use super::tilted_rates::{TiltedRates, TransformPoint, TransformValue, filter};
 use crate::analysis::reward_tail::process::RewardChain;
 use crate::numeric::complex::{Complex, ONE, ZERO, inverse, real, size, turn};
 use crate::numeric::laguerre::laguerre;
@@ -76,13 +76,14 @@ impl Resolvent {
     }
 
     /// The value that serves the tail at `level`.
-    pub fn sample(&self, process: &RewardChain, point: Point, level: f64) -> Sample {
+    pub fn sample(&self, process: &RewardChain, point: TransformPoint, level: f64) -> TransformValue {
         let (rates, time) = (TiltedRates::new(process, point), process.time);
         let (growth, frequency) = match point {
-            Point::Quiet => (self.growth(&rates), 0.0),
-            Point::At(z, _) => {
+            TransformPoint::Quiet => (self.growth(&rates), 0.0),
+            TransformPoint::At(z, _) => {
                 if self.growth.get().0 != z.re {
-                    self.growth.set((z.re, self.growth(&TiltedRates::new(process, Point::at(real(z.re))))));
+                    self.growth
+                        .set((z.re, self.growth(&TiltedRates::new(process, TransformPoint::at(real(z.re))))));
                 }
                 (self.growth.get().1, z.im * level / time)
             }
@@ -110,6 +111,6 @@ impl Resolvent {
         }
         let [values, rough] = sums.map(|forms| forms.map(|value| value * turn(frequency * time)));
         let noise = [1e-14 * sizes[0] + 1e-190, if lasts { 1e-14 * sizes[1] } else { f64::INFINITY }];
-        Sample { log_scale: growth * time, values, rough, noise }
+        TransformValue { log_scale: growth * time, values, rough, noise }
     }
 }

@@ -4,7 +4,7 @@
 //! less 1 are computed apart, by a recurrence that never adds the 1, and each row is rescaled to agree.
 //! That cannot help a row whose sum a large tilt has made large, and what such a row loses counts as noise.
 
-use super::tilted_rates::{Sample, TiltedRates};
+use super::tilted_rates::{TiltedRates, TransformValue};
 use crate::analysis::reward_tail::process::RewardChain;
 use crate::numeric::complex::{Complex, ONE, ZERO, add_multiple, inverse, size};
 use crate::numeric::dense::add_product;
@@ -23,7 +23,7 @@ pub(super) fn cost(process: &RewardChain) -> f64 {
 }
 
 /// With some `extra` squarings from a shorter time, it is the same with other rounding errors.
-pub(super) fn sample(rates: &TiltedRates, extra: i32) -> Sample {
+pub(super) fn sample(rates: &TiltedRates, extra: i32) -> TransformValue {
     let (states, time) = (rates.process.states(), rates.process.time);
     let norm = |state| rates.row(state).fold(size(rates.diagonal[state]), |sum, (_, gain)| sum + size(gain));
     let squarings = (frexp((0..states).map(norm).fold(0.0, f64::max) * time).1 + 1).max(0) + extra;
@@ -61,7 +61,7 @@ pub(super) fn sample(rates: &TiltedRates, extra: i32) -> Sample {
     let values = [whole, less_one];
     let noise =
         |value| if lost < 0.01 { (1e-14 + lost) * size(value) + 1e10 * FLUSHED } else { f64::INFINITY };
-    Sample { log_scale, values, rough: values, noise: values.map(noise) }
+    TransformValue { log_scale, values, rough: values, noise: values.map(noise) }
 }
 
 /// exp(`time` A), and its row sums less 1.

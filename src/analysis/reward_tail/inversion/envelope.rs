@@ -1,6 +1,6 @@
 //! Chernoff's bounds from a table of real tilts, and the line and the period that they suggest for a series.
 
-use super::tilted_rates::Point;
+use super::tilted_rates::TransformPoint;
 use super::transform::Transform;
 use crate::numeric::complex::{real, size};
 use crate::numeric::laplace::Estimate;
@@ -25,7 +25,7 @@ pub(super) struct Wanted {
 
 /// Which function of the level u a series adds up to.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Form {
+pub(super) enum SeriesForm {
     /// From M: the tail on the side to which the tilt points.
     Whole,
     /// From M − 1: the tail on the side away from 0. Paths that earn little add little rounding to it.
@@ -33,12 +33,12 @@ pub(super) enum Form {
     LessOne,
 }
 
-impl Form {
-    pub const BOTH: [Form; 2] = [Form::Whole, Form::LessOne];
+impl SeriesForm {
+    pub const BOTH: [SeriesForm; 2] = [SeriesForm::Whole, SeriesForm::LessOne];
 
     /// 1 for the upper tail, and -1 for the lower.
     pub fn side(self, theta: f64, level: f64) -> f64 {
-        if self == Form::Whole { theta } else { level }.signum()
+        if self == SeriesForm::Whole { theta } else { level }.signum()
     }
 }
 
@@ -82,7 +82,7 @@ impl Envelope {
     fn log_at(&mut self, transform: &Transform, theta: f64) -> Option<f64> {
         let place = self.tilts.partition_point(|tilt| tilt.theta < theta);
         if self.tilts.get(place).is_none_or(|tilt| tilt.theta != theta) {
-            let sample = transform.at(Point::at(real(theta)), 0.0)?;
+            let sample = transform.at(TransformPoint::at(real(theta)), 0.0)?;
             let noise =
                 [0, 1].map(|form| sample.noise[form] + size(sample.values[form] - sample.rough[form]));
             let logarithm = |x: f64| if x.is_nan() { f64::INFINITY } else { log(x) + sample.log_scale };
@@ -142,7 +142,13 @@ impl Envelope {
     }
 
     /// How much the levels that lie whole periods away add to a series, whose own sum is at most `sum`.
-    pub fn aliasing(&self, Contour { theta, period }: Contour, form: Form, wanted: Wanted, sum: f64) -> f64 {
+    pub fn aliasing(
+        &self,
+        Contour { theta, period }: Contour,
+        form: SeriesForm,
+        wanted: Wanted,
+        sum: f64,
+    ) -> f64 {
         let own = form.side(theta, wanted.level);
         let image = |shift: f64| {
             let level = wanted.level + shift;
@@ -177,8 +183,9 @@ impl Envelope {
         let mut choices: Vec<_> = (self.tilts.iter())
             .flat_map(|tilt| {
                 let divisor = if quantity == Quantity::Excess { tilt.theta.abs() } else { 1.0 };
-                let noise = |form: Form| exp(tilt.log_noise[form as usize] - tilt.theta * level) / divisor;
-                Form::BOTH.map(|form| (noise(form), tilt.theta, form))
+                let noise =
+                    |form: SeriesForm| exp(tilt.log_noise[form as usize] - tilt.theta * level) / divisor;
+                SeriesForm::BOTH.map(|form| (noise(form), tilt.theta, form))
             })
             .collect();
         choices.sort_by(|a, b| a.0.total_cmp(&b.0));

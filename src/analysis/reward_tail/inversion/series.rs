@@ -4,8 +4,8 @@
 //!
 //! Unlike `numeric::laplace`, its period follows the spread of the reward and not its size, and the reward may be negative.
 
-use super::envelope::{Contour, Envelope, Form, Quantity, Wanted};
-use super::tilted_rates::{Point, Sample, filter};
+use super::envelope::{Contour, Envelope, Quantity, SeriesForm, Wanted};
+use super::tilted_rates::{TransformPoint, TransformValue, filter};
 use super::transform::Transform;
 use crate::numeric::complex::{Complex, ONE, ZERO, abs, exp, exp_ratio, inverse, real, size, turn};
 use crate::numeric::laplace::Estimate;
@@ -13,29 +13,29 @@ use std::f64::consts::TAU;
 
 const FIRST_TERMS: usize = 48;
 
-pub(super) struct Series {
+pub(super) struct InversionSeries {
     pub contour: Contour,
     /// The level that it was made for.
     pub level: f64,
     /// The value at θ itself, whose scale is that of all the terms.
-    first: Sample,
-    terms: Vec<Sample>,
+    first: TransformValue,
+    terms: Vec<TransformValue>,
     /// How large a fine staircase may hide between the frequencies that are summed, in the same scale.
     hidden: Option<f64>,
 }
 
 /// A tail or an excess, and how much of its error more terms would remove.
 #[derive(Clone, Copy)]
-pub(super) struct Reading {
+pub(super) struct InvertedTail {
     pub tail: Estimate,
     truncation: f64,
     staircase: f64,
 }
 
-impl Series {
-    pub fn new(transform: &Transform, contour: Contour, level: f64) -> Option<Series> {
-        let first = transform.checked(Point::at(real(contour.theta)), level)?;
-        let mut series = Series { contour, level, first, terms: vec![], hidden: None };
+impl InversionSeries {
+    pub fn new(transform: &Transform, contour: Contour, level: f64) -> Option<InversionSeries> {
+        let first = transform.checked(TransformPoint::at(real(contour.theta)), level)?;
+        let mut series = InversionSeries { contour, level, first, terms: vec![], hidden: None };
         series.extend(transform, FIRST_TERMS)?;
         Some(series)
     }
@@ -65,7 +65,8 @@ impl Series {
         let (process, is_lattice) = (transform.process, transform.process.is_lattice());
         for index in self.terms.len()..count.min(self.whole_length(transform).unwrap_or(count)) {
             let z = self.point(index);
-            let sample = if index == 0 { self.first } else { transform.at(Point::at(z), self.level)? };
+            let sample =
+                if index == 0 { self.first } else { transform.at(TransformPoint::at(z), self.level)? };
             let weight =
                 integrator(z, is_lattice) * (if index == 0 { 1.0 } else { 2.0 } / self.contour.period);
             let factor = weight * libm::exp(sample.log_scale - self.first.log_scale);
@@ -80,7 +81,7 @@ impl Series {
                 let own = if has_decayed { 0.0 } else { sample.noise[form] * size(factor) };
                 own.max(self.first.noise[form] * size(weight)) + phase * size(values[form])
             };
-            self.terms.push(Sample {
+            self.terms.push(TransformValue {
                 log_scale: 0.0,
                 values,
                 rough: scaled(sample.rough),
@@ -90,7 +91,8 @@ impl Series {
         if process.largest_jump() > 0.0 && transform.squares() && !process.is_steady() {
             // The rewards of states blur the staircase, as far as their own generating function has decayed.
             let frequency = (0.4 * self.point(self.terms.len()).im).max(TAU / process.widest_step());
-            let point = Point::At(Complex::new(self.contour.theta, frequency), real(self.contour.theta));
+            let point =
+                TransformPoint::At(Complex::new(self.contour.theta, frequency), real(self.contour.theta));
             let blurred = transform.at(point, self.level)?;
             self.hidden = Some(size(blurred.values[0]) * libm::exp(blurred.log_scale - self.first.log_scale));
         }
@@ -106,7 +108,7 @@ impl Series {
         most_terms: usize,
     ) -> Estimate {
         loop {
-            let Reading { tail, truncation, staircase } = self.read(transform, envelope, wanted);
+            let InvertedTail { tail, truncation, staircase } = self.read(transform, envelope, wanted);
             let (count, resolving) = (self.terms.len(), self.resolving_length(transform));
             let most = (most_terms as f64).min(count as f64 + transform.affordable() - 2.0);
             let removable = truncation + if resolving <= most { staircase } else { 0.0 };
@@ -122,7 +124,7 @@ impl Series {
     }
 
     /// The quantity, in the form with the smaller error.
-    pub fn read(&self, transform: &Transform, envelope: &Envelope, wanted: Wanted) -> Reading {
+    pub fn read(&self, transform: &Transform, envelope: &Envelope, wanted: Wanted) -> InvertedTail {
         let Wanted { quantity, level, sign } = wanted;
         let (is_excess, widest_step) = (quantity == Quantity::Excess, transform.process.widest_step());
         let is_lattice = transform.process.is_lattice();
@@ -145,7 +147,7 @@ impl Series {
             }
         }
         let scale = libm::exp(self.first.log_scale - theta * level);
-        let reading = |form: Form| {
+        let reading = |form: SeriesForm| {
             let ([sum, fewer, rough, density], side) = (sums[form as usize], form.side(theta, level));
             // The imaginary part shows a jump at the level itself, which the real part passes in the middle.
             let truncation = 4.0 * abs(sum - fewer) * scale;
@@ -175,11 +177,11 @@ impl Series {
                 true => Estimate { value: value.clamp(0.0, 1.0), error },
                 false => Estimate { value: 0.0, error: f64::INFINITY },
             };
-            Reading { tail, truncation, staircase }
+            InvertedTail { tail, truncation, staircase }
         };
-        let [whole, less_one] = Form::BOTH.map(reading);
+        let [whole, less_one] = SeriesForm::BOTH.map(reading);
         // A form whose other errors are small is worth more terms, even while its series is far from its end.
-        let lasting = |reading: Reading| reading.tail.error - 0.99 * reading.truncation;
+        let lasting = |reading: InvertedTail| reading.tail.error - 0.99 * reading.truncation;
         if lasting(less_one) < lasting(whole) || !whole.tail.error.is_finite() { less_one } else { whole }
     }
 }

@@ -1,11 +1,11 @@
 //! Finds a tail or a mean excess from the series that are at hand, or makes another.
 
 use super::envelope::{Envelope, Quantity, Wanted};
-use super::series::Series;
-use super::tilted_rates::Point;
+use super::series::InversionSeries;
+use super::tilted_rates::TransformPoint;
 use super::transform::{Transform, USUAL_VALUES};
 use crate::analysis::reward_tail::process::RewardChain;
-use crate::analysis::reward_tail::support::End;
+use crate::analysis::reward_tail::support::RangeEnd;
 use crate::numeric::complex::{Complex, size};
 use crate::numeric::laplace::Estimate;
 use crate::progress::Progress;
@@ -18,7 +18,7 @@ const HURRIED_TERMS: usize = 800;
 pub(in crate::analysis::reward_tail) struct Inversion<'a> {
     pub(super) transform: Transform<'a>,
     pub(super) envelope: Envelope,
-    series: Vec<Series>,
+    series: Vec<InversionSeries>,
     most_terms: usize,
     /// If it could be told from the square of the mean.
     pub variance: Option<f64>,
@@ -28,7 +28,7 @@ impl<'a> Inversion<'a> {
     /// `budget` is in the multiplications of a dense product. None if the chain is too large for it.
     pub fn new(
         process: &'a RewardChain,
-        ends: [End; 2],
+        ends: [RangeEnd; 2],
         budget: f64,
         progress: Progress<'a>,
     ) -> Option<Self> {
@@ -38,7 +38,7 @@ impl<'a> Inversion<'a> {
             process.earnings.iter().map(|earning| (earning - process.earnings[0]).abs()).fold(0.0, f64::max);
         let frequency = 1e-8
             / ((spread + process.fastest() * process.largest_jump()) * process.time + process.largest_jump());
-        let sample = transform.at(Point::at(Complex::new(0.0, frequency)), 0.0)?;
+        let sample = transform.at(TransformPoint::at(Complex::new(0.0, frequency)), 0.0)?;
         let excess = sample.values[1];
         let (mean, square) = (excess.im / frequency, -2.0 * excess.re / frequency / frequency);
         let variance = square - mean * mean;
@@ -110,7 +110,7 @@ impl<'a> Inversion<'a> {
     fn find(&mut self, wanted: Wanted, tolerance: f64) -> Option<Estimate> {
         let (level, lattice) = (wanted.level, self.transform.process.is_lattice());
         let mut best = Estimate { value: 0.0, error: f64::INFINITY };
-        let serves = |series: &&Series| self.transform.squares() || series.level == level;
+        let serves = |series: &&InversionSeries| self.transform.squares() || series.level == level;
         for series in self.series.iter().rev().filter(serves) {
             let found = series.read(&self.transform, &self.envelope, wanted).tail;
             if found.error <= tolerance * found.value {
@@ -131,11 +131,12 @@ impl<'a> Inversion<'a> {
             else {
                 break;
             };
-            let same = |series: &Series| {
+            let same = |series: &InversionSeries| {
                 series.contour == contour && (self.transform.squares() || series.level == level)
             };
             let known = self.series.iter().position(same).map(|at| self.series.remove(at));
-            let Some(mut series) = known.or_else(|| Series::new(&self.transform, contour, level)) else {
+            let Some(mut series) = known.or_else(|| InversionSeries::new(&self.transform, contour, level))
+            else {
                 break;
             };
             let found = series.refine((&self.transform, &self.envelope), wanted, tolerance, self.most_terms);
@@ -154,7 +155,7 @@ impl<'a> Inversion<'a> {
 
     /// The chance that a path earns just what its first state does, and the chance that it does not.
     pub(super) fn quiet(&self) -> Option<[Estimate; 2]> {
-        let sample = self.transform.checked(Point::Quiet, 0.0)?;
+        let sample = self.transform.checked(TransformPoint::Quiet, 0.0)?;
         let [whole, less_one] = [0, 1].map(|form| {
             let error = sample.noise[form] + 2.0 * size(sample.values[form] - sample.rough[form]);
             let [value, error] = [sample.values[form].re.abs(), error].map(|x| x * exp(sample.log_scale));

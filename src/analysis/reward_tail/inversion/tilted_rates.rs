@@ -7,22 +7,22 @@ use crate::numeric::complex::{Complex, ZERO, exp, exp_ratio, real, size};
 
 /// Where the generating function is taken.
 #[derive(Clone, Copy)]
-pub(super) enum Point {
+pub(super) enum TransformPoint {
     /// z for the rewards of states, and z for those of transitions.
     At(Complex, Complex),
     /// The chance that a path never earns anything but what its first state does.
     Quiet,
 }
 
-impl Point {
-    pub fn at(z: Complex) -> Point {
-        Point::At(z, z)
+impl TransformPoint {
+    pub fn at(z: Complex) -> TransformPoint {
+        TransformPoint::At(z, z)
     }
 }
 
 /// The generating function M at a point. Each pair holds M, and then M − 1 computed without cancellation.
 #[derive(Clone, Copy)]
-pub(super) struct Sample {
+pub(super) struct TransformValue {
     /// The logarithm of the unit of all the rest.
     pub log_scale: f64,
     pub values: [Complex; 2],
@@ -42,21 +42,21 @@ pub(super) struct TiltedRates<'a> {
 }
 
 impl<'a> TiltedRates<'a> {
-    pub fn new(process: &'a RewardChain, point: Point) -> Self {
+    pub fn new(process: &'a RewardChain, point: TransformPoint) -> Self {
         let mut tilted = TiltedRates { process, gains: vec![], diagonal: vec![], sums: vec![] };
         for state in 0..process.states() {
             let own = match point {
-                Point::At(z, _) => z * (process.earnings[state] - process.earnings[0]),
-                Point::Quiet => ZERO,
+                TransformPoint::At(z, _) => z * (process.earnings[state] - process.earnings[0]),
+                TransformPoint::Quiet => ZERO,
             };
             let mut sum = (own, size(own));
             for step in process.moves(state) {
                 let (gain, change) = match point {
-                    Point::At(_, z) if step.reward != 0.0 => {
+                    TransformPoint::At(_, z) if step.reward != 0.0 => {
                         let power = z * step.reward;
                         (exp(power), exp_ratio(power) * power)
                     }
-                    Point::Quiet if !process.is_quiet(step) => (ZERO, real(-1.0)),
+                    TransformPoint::Quiet if !process.is_quiet(step) => (ZERO, real(-1.0)),
                     _ => (real(1.0), ZERO),
                 };
                 tilted.gains.push(gain * step.rate);

@@ -2,7 +2,7 @@
 
 use super::by_resolvent::Resolvent;
 use super::by_squaring;
-use super::tilted_rates::{Point, Sample, TiltedRates};
+use super::tilted_rates::{TiltedRates, TransformPoint, TransformValue};
 use crate::analysis::reward_tail::process::RewardChain;
 use crate::numeric::complex::size;
 use crate::progress::{Meter, Progress};
@@ -45,7 +45,7 @@ impl<'a> Transform<'a> {
     }
 
     /// None once the budget is spent.
-    pub fn at(&self, point: Point, level: f64) -> Option<Sample> {
+    pub fn at(&self, point: TransformPoint, level: f64) -> Option<TransformValue> {
         self.pay()?;
         Some(match &self.resolvent {
             Some(resolvent) => resolvent.sample(self.process, point, level),
@@ -54,7 +54,7 @@ impl<'a> Transform<'a> {
     }
 
     /// The same, with its noise measured by computing it again in another way.
-    pub fn checked(&self, point: Point, level: f64) -> Option<Sample> {
+    pub fn checked(&self, point: TransformPoint, level: f64) -> Option<TransformValue> {
         let mut sample = self.at(point, level)?;
         if self.squares() {
             self.pay()?;

@@ -17,7 +17,7 @@ pub(super) struct Regression {
 /// Fits `values` by column 0, which is the constant, and at most `most` of the other columns.
 pub(super) fn least_angle(columns: &[Vec<f64>], values: &[f64], most: usize) -> Regression {
     let mut qr =
-        Factors { residuals: values.to_vec(), leverages: vec![0.0; values.len()], ..Factors::default() };
+        QrFactors { residuals: values.to_vec(), leverages: vec![0.0; values.len()], ..QrFactors::default() };
     qr.push(columns, 0);
     let whole = dot(&qr.residuals, &qr.residuals);
     // Correlations are those of the columns when centred and scaled to length 1.
@@ -62,7 +62,7 @@ pub(super) fn least_angle(columns: &[Vec<f64>], values: &[f64], most: usize) -> 
 
 /// The QR factorisation of the chosen columns, by Gram and Schmidt.
 #[derive(Default)]
-struct Factors {
+struct QrFactors {
     chosen: Vec<usize>,
     /// The columns of Q.
     basis: Vec<Vec<f64>>,
@@ -75,7 +75,7 @@ struct Factors {
     leverages: Vec<f64>,
 }
 
-impl Factors {
+impl QrFactors {
     /// Adds a column unless the earlier ones span it. Returns the new row of `products`.
     fn push(&mut self, columns: &[Vec<f64>], next: usize) -> Option<&[f64]> {
         let mut vector = columns[next].clone();

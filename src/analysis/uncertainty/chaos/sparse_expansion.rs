@@ -34,7 +34,7 @@ impl SparseExpansion {
         weights: &[f64],
         progress: Progress,
     ) -> Self {
-        let design = Design::new(parameters, points, weights);
+        let design = DesignMatrix::new(parameters, points, weights);
         let unit = largest(values.iter().map(|value| value - values[0])).max(f64::MIN_POSITIVE);
         let scaled: Vec<f64> =
             values.iter().zip(&design.roots).map(|(y, root)| (y - values[0]) / unit * root).collect();
@@ -71,14 +71,14 @@ impl SparseExpansion {
     }
 }
 
-struct Design {
+struct DesignMatrix {
     /// The square roots of the weights.
     roots: Vec<f64>,
     /// By parameter, then by degree, then by point.
     polynomials: Vec<Vec<Vec<f64>>>,
 }
 
-impl Design {
+impl DesignMatrix {
     fn new(parameters: &[Parameter], points: &[f64], weights: &[f64]) -> Self {
         let tabulate = |(i, parameter): (usize, &Parameter)| {
             let (basis, mut row) =
@@ -91,7 +91,7 @@ impl Design {
             table
         };
         let roots = weights.iter().map(|weight| weight.sqrt()).collect();
-        Design { roots, polynomials: parameters.iter().enumerate().map(tabulate).collect() }
+        DesignMatrix { roots, polynomials: parameters.iter().enumerate().map(tabulate).collect() }
     }
 
     fn column(&self, index: &[u8]) -> Vec<f64> {

@@ -8,7 +8,7 @@ use super::{Estimate, Outcome, REPLICATES, ValueRange, Withheld};
 const MAX_UNSOLVED: f64 = 1e-4;
 
 #[derive(Clone, Copy)]
-struct Draw {
+struct DrawnPoint {
     value: f64,
     /// The weights sum to 1.
     weight: f64,
@@ -19,7 +19,7 @@ struct Draw {
 
 pub(crate) struct Sample {
     /// In rising order of value.
-    draws: Vec<Draw>,
+    draws: Vec<DrawnPoint>,
     /// The weight of each draw and of all before it.
     cumulative: Vec<f64>,
     /// The weight of each replicate.
@@ -35,10 +35,14 @@ impl Sample {
         range: ValueRange,
         confidence: f64,
     ) -> Result<Self, Withheld> {
-        let draw =
-            |(index, (value, weight, margin))| Draw { value, weight, replicate: index % REPLICATES, margin };
-        let mut draws: Vec<Draw> = points.enumerate().map(draw).collect();
-        let mass = |draws: &[Draw]| draws.iter().map(|draw| draw.weight).sum::<f64>();
+        let draw = |(index, (value, weight, margin))| DrawnPoint {
+            value,
+            weight,
+            replicate: index % REPLICATES,
+            margin,
+        };
+        let mut draws: Vec<DrawnPoint> = points.enumerate().map(draw).collect();
+        let mass = |draws: &[DrawnPoint]| draws.iter().map(|draw| draw.weight).sum::<f64>();
         let whole = mass(&draws);
         draws.retain(|draw| draw.value.is_finite());
         let (solved, mut masses, mut below) = (mass(&draws), [0.0; REPLICATES], 0.0);

@@ -48,7 +48,7 @@ impl Aim {
     }
 
     /// The logarithm of the integrand.
-    fn merit(&self, trial: &Trial) -> f64 {
+    fn merit(&self, trial: &TrialPoint) -> f64 {
         match self.target {
             Target::Tail { side, limit: Some(limit), .. }
                 if side * (trial.values[self.output] - limit) > 0.0 =>
@@ -67,14 +67,14 @@ impl Aim {
 }
 
 #[derive(Clone)]
-struct Trial {
+struct TrialPoint {
     scores: Vec<f64>,
     /// NaN where an output has no value.
     values: Vec<f64>,
     work: f64,
 }
 
-impl Trial {
+impl TrialPoint {
     fn ln_density(&self) -> f64 {
         -self.scores.iter().map(|z| z * z).sum::<f64>() / 2.0
     }
@@ -132,15 +132,15 @@ impl Search<'_> {
         Mixture { components, cost: cost + extra, ..self.mixture }
     }
 
-    fn trial(&mut self, mut scores: Vec<f64>) -> Trial {
+    fn trial(&mut self, mut scores: Vec<f64>) -> TrialPoint {
         scores.iter_mut().zip(&self.mixture.reach).for_each(|(z, &[least, most])| *z = z.clamp(least, most));
         let (values, work) = (self.solve)(&self.mixture.point(self.parameters, &scores));
         self.budget -= (work / self.mixture.cost).max(1.0);
-        Trial { scores, values, work }
+        TrialPoint { scores, values, work }
     }
 
     /// Sets the reach, by going out along each axis for as long as the function has a value at a bearable cost.
-    fn probe_axes(&mut self, aims: &[Aim]) -> Vec<Trial> {
+    fn probe_axes(&mut self, aims: &[Aim]) -> Vec<TrialPoint> {
         let (size, mut trials) = (self.parameters.len(), vec![]);
         let bearable = self.mixture.cost * (self.budget / (16 * size) as f64).max(4.0);
         for (i, (end, side)) in (0..size).flat_map(|i| [(i, (0, -1.0)), (i, (1, 1.0))]) {
@@ -165,12 +165,12 @@ impl Search<'_> {
 
     /// Points on the lines to the peaks. The aims take turns, so that a small budget serves the first peak of each.
     /// The kurtosis then waits for the others, as the indices need every peak of the variance.
-    fn find_rungs(&mut self, aims: &[Aim], pool: &[Trial], defensive: &[Component]) -> Vec<Trial> {
+    fn find_rungs(&mut self, aims: &[Aim], pool: &[TrialPoint], defensive: &[Component]) -> Vec<TrialPoint> {
         let climbed = |aim: &&Aim| !matches!(aim.target, Target::Moment(1 | 3));
         let mut turns: Vec<_> =
             aims.iter().filter(climbed).map(|aim| (aim, 0, vec![false; pool.len()])).collect();
-        let ratio = |trial: &Trial| defensive.iter().map(|part| part.ratio(&trial.scores)).sum();
-        let (mut cover, mut rungs): (Vec<f64>, Vec<Trial>) = (pool.iter().map(ratio).collect(), vec![]);
+        let ratio = |trial: &TrialPoint| defensive.iter().map(|part| part.ratio(&trial.scores)).sum();
+        let (mut cover, mut rungs): (Vec<f64>, Vec<TrialPoint>) = (pool.iter().map(ratio).collect(), vec![]);
         while self.budget > 0.0 && !turns.is_empty() {
             let waits = |aim: &Aim| aim.target == Target::Moment(4);
             let is_busy = !rungs.is_empty() && turns.iter().any(|turn| !waits(turn.0));
@@ -206,8 +206,8 @@ impl Search<'_> {
 
     /// Coordinate ascent. Where the height is linear in a score, the integrand peaks at the score equal to its slope.
     /// Slopes are taken over a wide step, so that the function need not be smooth.
-    fn climb(&mut self, aim: &Aim, mut best: Trial) -> Trial {
-        let merit = |trial: &Trial| aim.height(&trial.values) + trial.ln_density();
+    fn climb(&mut self, aim: &Aim, mut best: TrialPoint) -> TrialPoint {
+        let merit = |trial: &TrialPoint| aim.height(&trial.values) + trial.ln_density();
         for _ in 0..5 {
             let before = merit(&best);
             for i in 0..best.scores.len() {
@@ -215,7 +215,8 @@ impl Search<'_> {
                     return best;
                 }
                 let (from, [least, most]) = (best.scores[i], self.mixture.reach[i]);
-                let moved = |best: &Trial, z: f64| [&best.scores[..i], &[z], &best.scores[i + 1..]].concat();
+                let moved =
+                    |best: &TrialPoint, z: f64| [&best.scores[..i], &[z], &best.scores[i + 1..]].concat();
                 let step = if from > 0.0 { -0.5 } else { 0.5 };
                 let near = self.trial(moved(&best, from + step));
                 let slope = (aim.height(&near.values) - aim.height(&best.values)) / step;
@@ -240,7 +241,7 @@ impl Search<'_> {
     }
 
     /// Adds points about one unit apart on the way to a peak, and on from there until the aim's limit is passed.
-    fn add_line(&mut self, aim: &Aim, peak: &Trial, rungs: &mut Vec<Trial>) {
+    fn add_line(&mut self, aim: &Aim, peak: &TrialPoint, rungs: &mut Vec<TrialPoint>) {
         let distance = length(peak.scores.iter().copied());
         let steps = (distance / 1.2).ceil().max(1.0);
         let has_limit = matches!(aim.target, Target::Tail { limit: Some(_), .. });
@@ -263,7 +264,7 @@ impl Search<'_> {
 
 /// Each aim spreads its share over the rungs by the square root of its integrand, which lets no peak crowd out the
 /// others. Shares that would hardly get a point are 0.
-fn allot(aims: &[Aim], rungs: &[Trial]) -> Vec<f64> {
+fn allot(aims: &[Aim], rungs: &[TrialPoint]) -> Vec<f64> {
     let mut shares = vec![0.0; rungs.len()];
     for aim in aims {
         let merits: Vec<f64> = rungs.iter().map(|rung| aim.merit(rung)).collect();
