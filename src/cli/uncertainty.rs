@@ -19,7 +19,7 @@ Laws:
   exponential(rate)  weibull(shape,scale)  pareto(index,minimum)  discrete(value:weight,…)
 
 Examples:
-  tailrace uncertainty models/mg1n.prism --vary 'theta=uniform(0.22,0.78)' \\
+  tailrace uncertainty models/mg1n_stages.prism --vary 'theta=uniform(0.22,0.78)' \\
       --stationary --variables n --seen-after leave
   tailrace uncertainty models/general_service.prism --vary 'mu=uniform(1.5,3)' \\
       --delay 'serve=lognormal(1/mu,0.5)' --prop 'S=? [n=N]'

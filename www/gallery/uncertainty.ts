@@ -2,7 +2,7 @@
 
 import diskArray from "../../models/disk_array.prism?raw";
 import generalService from "../../models/general_service.prism?raw";
-import mg1n from "../../models/mg1n.prism?raw";
+import mg1n from "../../models/mg1n_stages.prism?raw";
 import thresholdQueue from "../../models/threshold_queue.prism?raw";
 import type { Example } from "./example.js";
 

@@ -127,10 +127,14 @@ fn the_threshold_queue_has_its_reference_moments_and_indices() {
 fn the_queue_with_breakdowns_has_its_reference_moments() {
     let hyperexponential = json!({"stages": "false", "mu1": "1.5", "mu2": "3"});
     for (constants, table) in [(json!({}), STAGES_IN_TURN), (hyperexponential, HYPEREXPONENTIAL)] {
-        let question = json!({"stationary": true, "variables": ["n"], "seenAfter": ["leave"]});
-        let mut study = study(&model("mg1n.prism"), &[("theta", "uniform(0.22,0.78)")], question);
-        study["constants"] = constants;
-        assert_table(&run(study), table, &moments(1e4));
+        let seen_after = json!({"stationary": true, "variables": ["n"], "seenAfter": ["leave"]});
+        for (file, question) in
+            [("mg1n_stages.prism", seen_after), ("mg1n.prism", json!({"stationary": true}))]
+        {
+            let mut study = study(&model(file), &[("theta", "uniform(0.22,0.78)")], question);
+            study["constants"] = constants.clone();
+            assert_table(&run(study), table, &moments(1e4));
+        }
     }
 }
 
