@@ -184,13 +184,13 @@ fn pipeline() -> String {
     )
 }
 
-/// The chance that its last two stages hold so many jobs at time 6. Their number has a Poisson law.
-fn in_last_stages(jobs: u32) -> f64 {
+/// The chance that it holds so many jobs at time 6. Their number has a Poisson law.
+fn in_pipeline(jobs: u32) -> f64 {
     let tail = |mean: f64, from: u32| {
         let term = |k: f64| libm::exp(k * libm::log(mean) - mean - libm::lgamma(k + 1.0));
         (from..from + 200).map(|k| term(k.into())).sum::<f64>()
     };
-    tail(2.0 * (tail(6.0, 4) + tail(6.0, 5)), jobs)
+    tail(2.0 * (1..=5).map(|stage| tail(6.0, stage)).sum::<f64>(), jobs)
 }
 
 /// Twelve unlike machines, of which one crew repairs the first that is down.
@@ -206,6 +206,13 @@ fn one_crew() -> String {
     format!("ctmc\nformula down = {down};\n{}", (0..12).map(machine).collect::<String>())
 }
 
+/// Each jump changes the number of broken machines by one, so even and odd numbers take turns.
+#[test]
+fn cycles_start_from_every_phase_of_a_periodic_chain() {
+    let (model, property) = (one_crew(), "T=? [F down>=9]");
+    assert_estimates(&adaptive(&model, property, 1), number(&check(&model, property)["value"]));
+}
+
 /// The second and the third hide a second way to fail.
 #[test]
 #[ignore = "takes some minutes"]
@@ -214,7 +221,7 @@ fn intervals_cover_the_truth() {
         (model("job_network.prism"), "S=? [\"crowded\"]", Some(crowded(40))),
         (model("server_room.prism"), "P=? [F<=100 \"outage\"]", None),
         (surge(14), "P=? [F<=10 down>=7]", None),
-        (pipeline(), "P=? [F[6,6] n4+n5>=22]", Some(in_last_stages(22))),
+        (pipeline(), "P=? [F[6,6] n1+n2+n3+n4+n5>=38]", Some(in_pipeline(38))),
         (one_crew(), "T=? [F down>=9]", None),
     ];
     let counts = cases.map(|(model, property, closed_form)| {

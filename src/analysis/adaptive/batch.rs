@@ -84,7 +84,7 @@ pub(super) struct Batches<'a> {
     quantity: &'a Quantity<'a>,
     /// A long plain path, and the states of the recurrent set.
     long_path: Option<(PlainWalk<'a>, Expr)>,
-    /// Starts are taken from one in so many of its steps.
+    /// Starts are taken from one in so many of its steps, on average.
     pub stride: u64,
     /// Every path is cut off once this much work is done.
     most_work: f64,
@@ -144,7 +144,9 @@ impl<'a> Batches<'a> {
         }
         let (steps, mut walks, mut expectations) = (STRETCH * recurrent.memory, vec![], vec![]);
         for _ in 0..steps {
-            (0..self.stride).try_for_each(|_| long_path.jump(random).map(drop))?;
+            // A fixed gap would see only some of the states of a periodic chain.
+            let gap = 1 + (random.uniform() * (2 * self.stride - 1) as f64) as u64;
+            (0..gap).try_for_each(|_| long_path.jump(random).map(drop))?;
             if within.holds(&long_path.state)? {
                 let walk = SteeredPath::in_recurrent_set(self.steering.near.sums.extend(&long_path.state)?);
                 let expected_next = self.steering.expected_next(&walk)?;

@@ -176,11 +176,11 @@ impl Schedule {
         self.trials.iter().any(|trial| trial.method.chain.is_none() && self.is_good(&trial.sample))
     }
 
-    /// Whether the reduced chains expect under 1% of a cycle's worth from where the plain pilot run has seldom been.
-    /// Steering could then add nothing but uneven weights.
+    /// Whether the reduced chains expect under 1% of a cycle's worth from where the plain pilot run has hardly been.
+    /// The answer takes many more steps, so steering could then add nothing but uneven weights.
     fn plain_cycles_see_all(&self) -> bool {
         let sees_all = |(chain, table): &(ReducedChain, ValueTable)| {
-            chain.rare_share(table, 30.0 / self.trials[0].sample.steps as f64) < 0.01
+            chain.rare_share(table, 3.0 / self.trials[0].sample.steps as f64) < 0.01
         };
         self.required.memory > 0
             && self.has_good_plain()
