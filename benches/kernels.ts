@@ -40,6 +40,8 @@ function stepCost(runner: Runner, size: number, time: number): Promise<Timed<num
     `H=${size}`,
     "--precision",
     "1e-16",
+    "--method",
+    "full",
     "--prop",
     OVERFLOW.replace("100", `${t}`),
   ];
