@@ -14,8 +14,6 @@ export interface Timed<T> {
   seconds: number;
   /** NaN where the system does not say. */
   megabytes: number;
-  /** The part of them that a tab had before the study. */
-  resting?: number;
 }
 
 /** The medians of several rounds, and the seconds of the fastest. */
@@ -111,7 +109,6 @@ export async function browser(args: string[], workers?: number): Promise<Timed<R
     await page.evaluate(`import(location.href).then(({ run }) => run(${JSON.stringify(WARM_UP)}))`);
     const session = await chromium.newBrowserCDPSession();
     await atRest(session);
-    const resting = await tabMegabytes(session);
     const { output, seconds } = await page.evaluate<{ output: Report; seconds: number }>(`(async () => {
       const { run, decodeLink } = await import(location.href);
       const study = await decodeLink(${JSON.stringify(link)});
@@ -119,7 +116,7 @@ export async function browser(args: string[], workers?: number): Promise<Timed<R
       const output = await run(study, { workers: ${workers} });
       return { output, seconds: (performance.now() - start) / 1000 };
     })()`);
-    return { output, seconds, megabytes: await tabMegabytes(session), resting };
+    return { output, seconds, megabytes: await tabMegabytes(session) };
   } finally {
     await chromium.close();
     site.close();
@@ -142,7 +139,6 @@ export async function inTurns<T>(rounds: number, contenders: (() => Promise<Time
     seconds: median(runs.map((run) => run.seconds)),
     fastest: Math.min(...runs.map((run) => run.seconds)),
     megabytes: median(runs.map((run) => run.megabytes)),
-    resting: median(runs.map((run) => run.resting ?? 0)),
   }));
 }
 

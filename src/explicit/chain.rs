@@ -187,6 +187,11 @@ impl Chain {
         self.row(state).filter(|step| step.target != state).fold(0.0, |sum, step| sum + step.rate)
     }
 
+    /// The greatest exit rate of any state.
+    pub fn fastest_rate(&self) -> f64 {
+        (0..self.len()).map(|state| self.exit_rate(state)).fold(0.0, f64::max)
+    }
+
     /// The states in which an expression without queries holds.
     pub fn satisfying(&self, model: &Model, expr: &Expr) -> Result<Set> {
         self.states

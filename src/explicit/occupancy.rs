@@ -69,7 +69,7 @@ impl Chain {
     pub fn occupancy(&self, horizon: f64, guess: &[f64], precision: f64, progress: Progress) -> Occupancy {
         let outside: Set = (0..self.len()).map(|state| Some(state) == self.outside).collect();
         let fastest = match self.kind {
-            Kind::Ctmc => (0..self.len()).map(|state| self.exit_rate(state)).fold(0.0, f64::max),
+            Kind::Ctmc => self.fastest_rate(),
             Kind::Dtmc => 1.0,
         };
         if horizon == 0.0 || self.outside.is_none() {

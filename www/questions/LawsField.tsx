@@ -1,6 +1,6 @@
 // A field for some names, each with a probability law.
 
-import { ParsedField } from "../ui/fields.js";
+import { ParsedField, splitList } from "../ui/fields.js";
 
 interface Props {
   label: string;
@@ -11,14 +11,6 @@ interface Props {
   onChange(value: Record<string, string>): void;
 }
 
-/** Splits at the commas that are outside all brackets. */
-function items(text: string): string[] {
-  const isOpen = (item: string) => item.split("(").length > item.split(")").length;
-  const found: string[] = [];
-  for (const part of text.split(",")) found.push(isOpen(found.at(-1) ?? "") ? `${found.pop()},${part}` : part);
-  return found.flatMap((item) => item.trim() || []);
-}
-
 export function LawsField({ example, value = {}, ...props }: Props) {
   function pair(item: string) {
     const [, name, law] = /^"?(\w+)"?\s*=\s*(\S.*)$/.exec(item) ?? [];
@@ -26,8 +18,9 @@ export function LawsField({ example, value = {}, ...props }: Props) {
     return [name, law];
   }
   function parse(text: string): Record<string, string> {
-    const laws = Object.fromEntries(items(text).map(pair));
-    if (Object.keys(laws).length < items(text).length) throw new Error("Give each name one law.");
+    const items = splitList(text);
+    const laws = Object.fromEntries(items.map(pair));
+    if (Object.keys(laws).length < items.length) throw new Error("Give each name one law.");
     return laws;
   }
   const format = (laws: Record<string, string>) =>

@@ -91,8 +91,13 @@ export function TextField(props: Field<string | undefined> & Typed) {
   return <ParsedField {...props} format={(value) => value ?? ""} parse={(text) => (text.trim() ? text : undefined)} />;
 }
 
-/** Items separated by commas, other than the commas inside brackets. */
-export const splitList = (text: string) => text.split(/,(?![^()]*\))/).flatMap((item) => item.trim() || []);
+/** Splits at the commas that are outside all brackets. */
+export function splitList(text: string): string[] {
+  const isOpen = (item: string) => item.split("(").length > item.split(")").length;
+  const found: string[] = [];
+  for (const part of text.split(",")) found.push(isOpen(found.at(-1) ?? "") ? `${found.pop()},${part}` : part);
+  return found.flatMap((item) => item.trim() || []);
+}
 
 export function ListField(props: Field<string[]> & Typed) {
   return <ParsedField {...props} format={(items) => items.join(", ")} parse={splitList} />;

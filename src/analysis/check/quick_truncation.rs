@@ -34,7 +34,7 @@ impl Check {
         let horizon =
             horizons.collect::<Option<Vec<f64>>>()?.into_iter().reduce(f64::max).filter(|_| is_free)?;
         let steps = |chain: &Chain| match chain.kind {
-            Kind::Ctmc => horizon * (0..chain.len()).map(|state| chain.exit_rate(state)).fold(0.0, f64::max),
+            Kind::Ctmc => horizon * chain.fastest_rate(),
             Kind::Dtmc => horizon,
         };
         let is_slow = |chain: &Chain| (SLOW / chain.transitions() as f64..STIFF).contains(&steps(chain));

@@ -32,7 +32,7 @@ pub(super) struct Squaring {
 impl Squaring {
     pub fn new(chain: &Chain) -> Result<Squaring> {
         let size = chain.len();
-        let fastest = (0..size).map(|state| chain.exit_rate(state)).fold(0.0, f64::max);
+        let fastest = chain.fastest_rate();
         let unit = scalbn(4.0, -frexp(fastest).1);
         let generator = chain.generator(&(0..size as u32).collect::<Vec<_>>());
         let last = TransitionMatrix::over(&generator, unit, scalbn(1.0, MAX_LEVELS as i32));

@@ -80,7 +80,7 @@ impl Guide {
             (first, tolerance) =
                 solve(&chain, &chain.satisfying(reduced, &objective.hold)?, &goal, progress)?;
         } else {
-            let fastest = (0..chain.len()).map(|state| chain.exit_rate(state)).fold(0.0, f64::max);
+            let fastest = chain.fastest_rate();
             rate = if chain.kind == Kind::Ctmc { shared_rate(&problem, &explored, fastest) } else { 1.0 };
             if !rate.is_finite() {
                 return Err(Error::new("the model's rates have no bound that its variables' ranges show")

@@ -127,7 +127,7 @@ impl Search {
         let (chain, states) = (self.chain(), self.states());
         let building =
             80.0 * chain.transitions() as f64 + (300.0 + 10.0 * model.commands.len() as f64) * states as f64;
-        let fastest = (0..chain.len()).map(|state| chain.exit_rate(state)).fold(0.0, f64::max);
+        let fastest = chain.fastest_rate();
         let work = building + self.occupancy.work + solving;
         self.rounds.push(Round { states, proved, width, lost, fresh: self.fresh(), fastest, work });
     }
