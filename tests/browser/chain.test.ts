@@ -56,6 +56,12 @@ test("a large chain shows a neighbourhood that grows, and that follows a played 
     await page.locator(".marked-point").waitFor();
   }));
 
+test("the diagram of a sweep says which point it shows", () =>
+  visit(async (page) => {
+    await explore(page, "workshop");
+    await page.getByText("the chain at the first value of crew").waitFor();
+  }));
+
 test("the diagram follows the typing, and shows probabilities, the matrix and files", () =>
   visit(async (page) => {
     await explore(page, "template");

@@ -16,18 +16,27 @@ async function assertFits(page: Page, where: string) {
   await page.setViewportSize(LAPTOP);
 }
 
-/** The answer and its first chart fit under the header together, and no table has to be scrolled sideways. */
+/** The first screen has the answer and its first chart, no table is scrolled sideways, and no comment wraps. */
 async function assertSuitsLaptop(page: Page) {
-  const { top, bottom, header, spilling } = await page.evaluate(() => ({
-    top: document.querySelector(".outcome")?.getBoundingClientRect().top ?? 0,
-    bottom: document.querySelector(".chart-drawing")?.getBoundingClientRect().bottom ?? 0,
-    header: document.querySelector(".top")?.clientHeight ?? 0,
-    spilling: [...document.querySelectorAll(".table-scroll")]
-      .filter((table) => table.scrollWidth > table.clientWidth)
-      .map((table) => table.ariaLabel),
-  }));
-  assert.ok(bottom > top && bottom - top <= LAPTOP.height - header, `the answer and its chart take ${bottom - top}`);
+  const { answer, chart, header, spilling, wrapped } = await page.evaluate(() => {
+    scrollTo(0, 0);
+    return {
+      answer: document.querySelector(".answer-value, .answer")?.getBoundingClientRect().toJSON(),
+      chart: document.querySelector(".chart-drawing")?.getBoundingClientRect().toJSON(),
+      header: document.querySelector(".top")?.clientHeight ?? 0,
+      spilling: [...document.querySelectorAll(".table-scroll")]
+        .filter((table) => table.scrollWidth > table.clientWidth)
+        .map((table) => table.ariaLabel),
+      wrapped: [...document.querySelectorAll('[data-source="model"] .cm-line')]
+        .filter((line) => line.clientHeight > 1.5 * Number.parseFloat(getComputedStyle(line).lineHeight))
+        .flatMap(({ textContent }) => (textContent?.includes("//") ? [textContent] : [])),
+    };
+  });
+  for (const [name, { top, bottom }] of Object.entries({ answer, chart })) {
+    assert.ok(header <= top && top < bottom && bottom <= LAPTOP.height, `the ${name} spans ${top} to ${bottom}`);
+  }
   assert.deepEqual(spilling, []);
+  assert.deepEqual(wrapped, []);
 }
 
 test("every gallery entry", (t) =>

@@ -9,6 +9,7 @@ import { propertiesOf, work } from "../state/study.js";
 import { Choice, Fields, Select } from "../ui/fields.js";
 import { Prose, sentence } from "../ui/Prose.js";
 import { Slider } from "../ui/Slider.js";
+import { isSweep } from "../ui/stops.js";
 import { desk } from "./path.js";
 
 type Numbers = "none" | "time" | "long-run" | "property";
@@ -73,6 +74,9 @@ export function Chain({ study, timed, here, onStart }: Props) {
   useEffect(() => void (view && node < 0 && setCentre(here)), [view, node, here]);
   const variants = useMemo(() => (view ? [view[form]] : []), [view, form]);
   if (!view) return null;
+  const swept = Object.entries(work.value.study.constants ?? {}).flatMap(([name, text]) =>
+    isSweep(text) ? [`\`${name}\``] : [],
+  );
   return (
     <div class="stack chain">
       <Fields>
@@ -107,6 +111,11 @@ export function Chain({ study, timed, here, onStart }: Props) {
           </div>
         )}
       </Fields>
+      {swept.length > 0 && (
+        <p class="muted">
+          <Prose text={`This is the chain at the first value of ${swept.join(" and ")} in the sweep.`} />
+        </p>
+      )}
       {view.refusal && (
         <p class="advice">
           <Prose text={`The states carry no numbers. ${sentence(view.refusal)}`} />

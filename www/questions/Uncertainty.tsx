@@ -71,7 +71,15 @@ function Form({ question }: { question: QuestionOf<"uncertainty"> }) {
   const more = nextUncertain(outline.value, vary);
   return (
     <>
-      <div class="rows laws">
+      <div class="laws">
+        <div class="editor-head">
+          <span class="eyebrow">Constants in doubt</span>
+          {more.length > 0 && (
+            <button type="button" class="quiet" onClick={() => edit({ vary: [...vary, ...more] })}>
+              Add an uncertain constant
+            </button>
+          )}
+        </div>
         {vary.map((row, index) => (
           <Fields key={index}>
             <Select
@@ -93,11 +101,6 @@ function Form({ question }: { question: QuestionOf<"uncertainty"> }) {
             />
           </Fields>
         ))}
-        {more.length > 0 && (
-          <button type="button" class="link" onClick={() => edit({ vary: [...vary, ...more] })}>
-            Add an uncertain constant
-          </button>
-        )}
       </div>
       <PropertiesEditor text={properties} onChange={(properties) => edit({ properties })} />
       <Checkbox

@@ -9,7 +9,7 @@ import { rerunIfCheap } from "../state/run.js";
 import { setConstant, work } from "../state/study.js";
 import { IconButton } from "../ui/Icon.js";
 import { Slider } from "../ui/Slider.js";
-import { sweepAround, writeStop } from "../ui/stops.js";
+import { isSweep, sweepAround, writeStop } from "../ui/stops.js";
 import { submit } from "./QuestionPane.js";
 
 interface Props {
@@ -22,7 +22,7 @@ function Constant({ constant, typed, range, law }: Props & { law?: string }) {
   const { name, kind, definition, comment } = constant;
   const id = useId();
   const text = typed.trim() || definition || "";
-  const swept = (text.includes(":") && !text.includes("?")) || text.startsWith("[");
+  const swept = isSweep(text);
   // A plain number is read here, so that its slider need not wait for the engine.
   const isPlain = !!text && Number.isFinite(Number(text));
   const value = isPlain ? Number(text) : swept ? Number.NaN : (constant.value ?? Number.NaN);

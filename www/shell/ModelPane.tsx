@@ -33,7 +33,7 @@ export function ModelPane() {
       label="Model"
       text={study.model}
       onChange={changeModel}
-      placeholder="Write or paste a PRISM model, or drop a file here"
+      placeholder="Write, paste or drop a PRISM model"
     >
       <button type="button" class="small" onClick={openExplorer}>
         <Icon name="diagram" />

@@ -44,3 +44,8 @@ export function sweepAround(value: number, whole: boolean): string {
   const step = Number((Math.abs(value) / 10 || 0.1).toPrecision(1));
   return [value && value - 5 * step, step, value + 5 * step].map((x) => writeStop(tidy(x))).join(":");
 }
+
+/** Whether a constant's text is a range or a list of values. */
+export function isSweep(text: string): boolean {
+  return (text.includes(":") && !text.includes("?")) || text.trimStart().startsWith("[");
+}
