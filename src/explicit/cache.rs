@@ -5,57 +5,108 @@
 
 use super::chain::Chain;
 use super::rerating::Rerated;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::model::{Expr, Model};
+use crate::progress::Progress;
 use std::sync::Mutex;
 
-/// It holds at most one chain for each thread that uses it.
+/// A question makes a few attempts at each point, such as a small one before a large one. The cache holds at most
+/// one outcome of each attempt, for each thread that uses it.
 #[derive(Default)]
-pub(crate) struct ChainCache(Mutex<Vec<KeptChain>>);
+pub(crate) struct ChainCache(Mutex<Vec<Kept>>);
 
-struct KeptChain {
+struct Kept {
     /// The model whose rates the chain has.
     model: Model,
-    /// Where the exploration stopped.
-    stop: Expr,
-    /// The most states and transitions that the exploration was allowed.
-    limits: (usize, usize),
-    stored: Stored,
+    extent: Extent,
+    outcome: Outcome,
+}
+
+/// How far an exploration goes.
+#[derive(Clone, PartialEq)]
+enum Extent {
+    /// To the states where `stop` holds, with at most these many states and transitions.
+    Whole { stop: Expr, limits: (usize, usize) },
+    /// To the states that are likeliest within this time.
+    Likeliest { time: f64 },
 }
 
 /// Preparing a chain for new rates takes as long as building it, so that waits until a rate changes.
-enum Stored {
+enum Outcome {
     AsBuilt(Box<Chain>),
     Rerated(Box<Rerated>),
+    TooLarge(Error),
+    /// With a bound on the chance of leaving it.
+    Truncated(Box<Chain>, f64),
 }
 
-impl KeptChain {
-    fn chain(&self) -> &Chain {
-        match &self.stored {
-            Stored::AsBuilt(chain) => chain,
-            Stored::Rerated(rerated) => rerated.chain(),
+/// Tells a question's attempts apart: by their limits, and by whether the model has been shrunk.
+fn attempt(model: &Model, extent: &Extent) -> (Option<(usize, usize)>, usize, bool) {
+    let limits = if let Extent::Whole { limits, .. } = extent { Some(*limits) } else { None };
+    (limits, model.variables.len(), model.is_lumped())
+}
+
+impl Outcome {
+    fn chain(&self) -> Result<&Chain> {
+        match self {
+            Outcome::AsBuilt(chain) | Outcome::Truncated(chain, _) => Ok(chain),
+            Outcome::Rerated(rerated) => Ok(rerated.chain()),
+            Outcome::TooLarge(error) => Err(error.clone()),
         }
     }
+}
 
-    /// The chain of `model`, if that has the same states and transitions. A fault is left for exploring to report.
-    fn follow(self, model: &Model, stop: &Expr) -> Option<KeptChain> {
-        if *stop != self.stop || !model.differs_only_in_rates(&self.model) {
+impl Kept {
+    /// The outcome for `model`, if that has the same states and transitions. A fault is left for exploring to report.
+    fn follow(self, model: &Model, extent: &Extent) -> Option<Outcome> {
+        if *extent != self.extent || !model.differs_only_in_rates(&self.model) {
             return None;
         }
         // Which parts are lumped can depend on the properties too.
         if model.has_rates_of(&self.model) && !model.is_lumped() {
-            return Some(self);
+            return Some(self.outcome);
         }
-        let mut rerated = match self.stored {
-            Stored::AsBuilt(chain) => Box::new(Rerated::new(*chain, &self.model, stop.clone()).ok()?),
-            Stored::Rerated(rerated) => rerated,
+        // Other rates make other states likeliest, and one of 0 can make a chain small.
+        let Extent::Whole { stop, .. } = extent else { return None };
+        let mut rerated = match self.outcome {
+            Outcome::AsBuilt(chain) => Box::new(Rerated::new(*chain, &self.model, stop.clone()).ok()?),
+            Outcome::Rerated(rerated) => rerated,
+            Outcome::TooLarge(_) | Outcome::Truncated(..) => return None,
         };
-        let follows = rerated.follow(model, stop).ok()?;
-        follows.then(|| KeptChain { model: model.clone(), stored: Stored::Rerated(rerated), ..self })
+        rerated.follow(model, stop).ok()?.then_some(Outcome::Rerated(rerated))
     }
 }
 
 impl ChainCache {
+    /// Gives `read` a kept outcome, or else that of `explore`, and keeps it.
+    fn with_outcome<T>(
+        &self,
+        model: &Model,
+        extent: Extent,
+        explore: impl FnOnce() -> Result<Outcome>,
+        read: impl FnOnce(&Outcome) -> T,
+    ) -> Result<T> {
+        let outcome = self.take(model, &extent).map_or_else(explore, Ok)?;
+        let found = read(&outcome);
+        self.keep(Kept { model: model.clone(), extent, outcome });
+        Ok(found)
+    }
+
+    fn take(&self, model: &Model, extent: &Extent) -> Option<Outcome> {
+        let mut all = self.0.lock().ok()?;
+        let index =
+            all.iter().position(|kept| attempt(&kept.model, &kept.extent) == attempt(model, extent))?;
+        let kept = all.swap_remove(index);
+        drop(all);
+        kept.follow(model, extent)
+    }
+
+    fn keep(&self, kept: Kept) {
+        if let Ok(mut all) = self.0.lock() {
+            all.push(kept);
+        }
+    }
+
     /// Gives `solve` the chain of `model` up to `stop`: a kept one, or else the one that `explore` builds within
     /// `limits`. The inner error is that of `explore`, and says that the chain is too large.
     pub fn with_chain<T>(
@@ -66,29 +117,49 @@ impl ChainCache {
         explore: impl FnOnce() -> Result<Result<Chain>>,
         solve: impl FnOnce(&Chain) -> T,
     ) -> Result<Result<T>> {
-        // A small attempt comes before a large one at every point, and must leave the large one's chain alone.
-        let taken = self.0.lock().ok().and_then(|mut all| {
-            let index = all.iter().position(|kept| kept.limits <= limits)?;
-            Some(all.swap_remove(index))
-        });
-        let kept = match taken.filter(|kept| kept.limits == limits).and_then(|kept| kept.follow(model, stop))
-        {
-            Some(kept) => kept,
-            None => match explore()? {
-                Ok(chain) => KeptChain {
-                    model: model.clone(),
-                    stop: stop.clone(),
-                    limits,
-                    stored: Stored::AsBuilt(chain.into()),
-                },
-                Err(too_large) => return Ok(Err(too_large)),
-            },
-        };
-        let solved = solve(kept.chain());
-        if let Ok(mut all) = self.0.lock() {
-            all.push(kept);
-        }
-        Ok(Ok(solved))
+        let explore =
+            || Ok(explore()?.map_or_else(Outcome::TooLarge, |chain| Outcome::AsBuilt(chain.into())));
+        self.with_outcome(model, Extent::Whole { stop: stop.clone(), limits }, explore, |outcome| {
+            outcome.chain().map(solve)
+        })
+    }
+
+    /// All the reachable states, unless they or their transitions are beyond the `limits`.
+    pub fn whole_chain(
+        cache: Option<&Self>,
+        model: &Model,
+        limits: (usize, usize),
+        progress: Progress,
+    ) -> Result<Option<Chain>> {
+        let explore =
+            || Chain::explore_within(model, &model.initial_states()?, &Expr::FALSE, limits, progress);
+        Ok(match cache {
+            Some(cache) => cache.with_chain(model, &Expr::FALSE, limits, explore, Chain::clone)?.ok(),
+            None => explore()?.ok(),
+        })
+    }
+
+    /// A truncated chain with the chance of leaving it, from an `explore` that depends on the rates and the `time` alone.
+    pub fn truncated_chain(
+        cache: Option<&Self>,
+        model: &Model,
+        time: f64,
+        explore: impl FnOnce() -> Result<(Chain, f64)>,
+    ) -> Result<(Chain, f64)> {
+        let Some(cache) = cache else { return explore() };
+        let explore = || explore().map(|(chain, leaving)| Outcome::Truncated(chain.into(), leaving));
+        cache.with_outcome(model, Extent::Likeliest { time }, explore, |outcome| {
+            let Outcome::Truncated(chain, leaving) = outcome else {
+                unreachable!("only a truncation has this extent")
+            };
+            (Chain::clone(chain), *leaving)
+        })
+    }
+
+    /// How many of the kept chains have taken new rates.
+    #[cfg(test)]
+    pub fn rerated(&self) -> usize {
+        self.0.lock().unwrap().iter().filter(|kept| matches!(kept.outcome, Outcome::Rerated(_))).count()
     }
 }
 
@@ -96,16 +167,18 @@ impl ChainCache {
 mod tests {
     use super::*;
     use crate::error::Source;
-    use crate::progress::Progress;
     use std::collections::BTreeMap;
+
+    fn compiled(text: &str, p: &str) -> Model {
+        let constants = BTreeMap::from([("p".to_string(), p.to_string())]);
+        Model::compile(&format!("const double p; {text}"), Source::Model, &constants).unwrap()
+    }
 
     /// The values of `p` for which the chain had to be built. Each chain is compared with a new one.
     fn built(text: &str, values: &[&'static str]) -> Vec<&'static str> {
         let (cache, mut built) = (ChainCache::default(), vec![]);
         for &value in values {
-            let constants = BTreeMap::from([("p".to_string(), value.to_string())]);
-            let model =
-                Model::compile(&format!("const double p; {text}"), Source::Model, &constants).unwrap();
+            let model = compiled(text, value);
             let explore = || Chain::explore(&model, &Expr::FALSE, 99, Progress::SILENT);
             let written = |chain: &Chain| {
                 let row = |state| (chain.state(state), chain.row(state).collect::<Vec<_>>());
@@ -132,5 +205,38 @@ mod tests {
         assert_eq!(built(&queue("x<2 -> 1:(x'=x+floor(p))"), &["1", "1.5", "2"]), ["1", "2"]);
         let rounded = "dtmc module m x:bool; [] true -> p:(x'=!x) + 0.5:true; endmodule";
         assert_eq!(built(rounded, &["0.5", "0.500001", "0.499999", "0.5"]), ["0.5"]);
+    }
+
+    #[test]
+    fn a_chain_that_is_too_large_is_tried_again_only_with_other_rates() {
+        let (cache, mut tried) = (ChainCache::default(), vec![]);
+        for (value, size) in [("1", None), ("1", None), ("2", None), ("0", Some(1)), ("2", None), ("2", None)]
+        {
+            let model = compiled("ctmc module m x:int; [] true -> p:(x'=x+1); endmodule", value);
+            let explore = || {
+                tried.push(value);
+                Ok(Chain::explore(&model, &Expr::FALSE, 99, Progress::SILENT))
+            };
+            assert_eq!(
+                cache.with_chain(&model, &Expr::FALSE, (99, 999), explore, Chain::len).unwrap().ok(),
+                size
+            );
+        }
+        assert_eq!(tried, ["1", "2", "0", "2"]);
+    }
+
+    #[test]
+    fn a_truncated_chain_is_kept_while_its_rates_and_its_time_stay() {
+        let (cache, mut explored) = (ChainCache::default(), vec![]);
+        for (value, time) in [("1", 5.0), ("1", 5.0), ("2", 5.0), ("2", 6.0), ("2", 6.0)] {
+            let model = compiled("ctmc module m x:bool; [] true -> p:(x'=!x); endmodule", value);
+            let explore = || {
+                explored.push((value, time));
+                Ok((Chain::explore(&model, &Expr::FALSE, 99, Progress::SILENT)?, time))
+            };
+            let (chain, leaving) = ChainCache::truncated_chain(Some(&cache), &model, time, explore).unwrap();
+            assert_eq!((chain.exit_rate(0), leaving), (value.parse().unwrap(), time));
+        }
+        assert_eq!(explored, [("1", 5.0), ("2", 5.0), ("2", 6.0)]);
     }
 }

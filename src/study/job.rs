@@ -98,3 +98,31 @@ impl Job {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use serde_json::json;
+
+    #[test]
+    fn the_second_point_of_a_sweep_gives_new_rates_to_the_chain_of_the_first() {
+        let model = "ctmc const double r; module m up : bool init true; [] up -> r:(up'=false); [] !up -> 2:(up'=true);
+            endmodule label \"up\" = up; rewards \"down\" !up : 1; endrewards";
+        for question in [
+            json!({"kind": "check", "properties": "S=? [up]"}),
+            json!({"kind": "tail", "reward": "down", "time": "3", "threshold": "1"}),
+            json!({"kind": "restart", "length": "1"}),
+        ] {
+            let chains = Arc::default();
+            let rerated = ["1", "0.5"].map(|rate| {
+                let study =
+                    json!({"version": 1, "model": model, "constants": {"r": rate}, "question": question});
+                let job =
+                    Job::without_warnings(&serde_json::from_value(study).unwrap(), false, 1, Some(&chains));
+                job.unwrap().finish(Progress::SILENT).unwrap();
+                chains.rerated()
+            });
+            assert_eq!(rerated, [0, 1], "{question}");
+        }
+    }
+}

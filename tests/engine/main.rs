@@ -20,6 +20,7 @@ mod restart;
 mod score;
 mod simulate;
 mod stiff;
+mod sweeps;
 mod tail;
 mod truncation;
 mod uncertainty;

@@ -17,6 +17,7 @@ use super::tilted::Tilted;
 use super::total::TotalTime;
 use crate::analysis::{Analysis, Inputs};
 use crate::error::{Result, Source};
+use crate::explicit::ChainCache;
 use crate::model::Model;
 use crate::numeric::laplace::Estimate;
 use crate::progress::Progress;
@@ -24,13 +25,14 @@ use crate::report::Report;
 use crate::report::chart::{Chart, Mark, Series};
 use crate::sim::stream;
 use std::cell::Cell;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 pub(crate) struct Restart {
     model: Model,
     problem: Problem,
     seed: u64,
     charts: bool,
+    chains: Option<Arc<ChainCache>>,
     setup: OnceLock<Result<Setup>>,
     /// The sampler for each of the question's times.
     tilts: Vec<OnceLock<Tilted>>,
@@ -46,6 +48,7 @@ impl Restart {
             problem,
             seed: inputs.sampling.seed()?,
             charts: inputs.charts,
+            chains: inputs.chains.cloned(),
             setup: OnceLock::new(),
         })
     }
@@ -123,7 +126,8 @@ impl Analysis for Restart {
 
     fn run(&self, chunk: &Chunk, progress: Progress) -> Result<Output> {
         let problem = &self.problem;
-        let setup = self.setup.get_or_init(|| Setup::new(&self.model, problem, progress));
+        let setup =
+            self.setup.get_or_init(|| Setup::new(&self.model, problem, self.chains.as_deref(), progress));
         let setup = setup.as_ref().map_err(Clone::clone)?;
         progress.report(chunk.stage(), None);
         let (meter, share) = (progress.meter(chunk.stage()), Cell::new(None));

@@ -10,7 +10,7 @@ use super::system::UpDownChain;
 use super::truncation::Truncation;
 use super::walk::{ChainProcess, Simulated};
 use crate::error::{Error, Result};
-use crate::explicit::Chain;
+use crate::explicit::{Chain, ChainCache};
 use crate::limits::{
     MAX_CHAIN_TRANSITIONS, MAX_DIAGRAM_STATES, MAX_RESTART_SIMULATED_STATES, MAX_RESTART_STATES,
 };
@@ -46,24 +46,28 @@ impl Setup {
     /// A model is large if it has more than this many states, and more than this many multiplications in a transform.
     const LARGE: (usize, f64) = (2000, 2e6);
 
-    pub fn new(model: &Model, problem: &Problem, progress: Progress) -> Result<Self> {
+    pub fn new(
+        model: &Model,
+        problem: &Problem,
+        chains: Option<&ChainCache>,
+        progress: Progress,
+    ) -> Result<Self> {
         let mut shrinking = Report::default();
         // A chain that fits in a diagram is shown as it was written.
         let is_small = Chain::explore(model, &Expr::FALSE, MAX_DIAGRAM_STATES, progress).is_ok();
         let shrunk = if is_small { None } else { model.shrink(&problem.reads()) };
         shrunk.iter().flat_map(|shrunk| &shrunk.facts).for_each(|(name, text)| shrinking.fact(*name, text));
-        let mut setup = Setup::of(shrunk.as_ref().map_or(model, |shrunk| &shrunk.model), problem, progress)?;
+        let mut setup =
+            Setup::of(shrunk.as_ref().map_or(model, |shrunk| &shrunk.model), problem, chains, progress)?;
         setup.account.facts.splice(0..0, shrinking.facts);
         Ok(setup)
     }
 
     /// The whole chain if that is quick to solve, else a part of it, else the whole by any means.
-    fn of(model: &Model, problem: &Problem, progress: Progress) -> Result<Self> {
+    fn of(model: &Model, problem: &Problem, chains: Option<&ChainCache>, progress: Progress) -> Result<Self> {
         let whole = |most: usize| -> Result<Option<Setup>> {
             let limits = (most, MAX_CHAIN_TRANSITIONS);
-            let Ok(chain) =
-                Chain::explore_within(model, &model.initial_states()?, &Expr::FALSE, limits, progress)?
-            else {
+            let Some(chain) = ChainCache::whole_chain(chains, model, limits, progress)? else {
                 return Ok(None);
             };
             let (chain, system) = build::whole(model, chain, problem, progress)?;

@@ -13,13 +13,14 @@ use super::sampling::{Method, Plan, TailSampler, WeightTally};
 use super::{TailSettings, charts, prepare, quantiles, truncated};
 use crate::analysis::{Analysis, Inputs};
 use crate::error::{Result, Source};
+use crate::explicit::ChainCache;
 use crate::model::Model;
 use crate::progress::Progress;
 use crate::report::Report;
 use crate::report::chart::{Figure, Mark, Series};
 use crate::sim;
 use serde::{Deserialize, Serialize};
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 const DEFAULT_RUNS: u64 = 10_000;
 /// Longer jobs have larger chunks, not more of them.
@@ -31,6 +32,7 @@ pub(crate) struct Tail {
     seed: u64,
     confidence: f64,
     charts: bool,
+    chains: Option<Arc<ChainCache>>,
     problem: OnceLock<Result<BuiltProblem>>,
     sampler: OnceLock<TailSampler>,
 }
@@ -60,6 +62,7 @@ impl Tail {
             seed: inputs.sampling.seed()?,
             confidence: inputs.sampling.confidence,
             charts: inputs.charts,
+            chains: inputs.chains.cloned(),
             problem: OnceLock::new(),
             sampler: OnceLock::new(),
         })
@@ -90,8 +93,11 @@ impl Analysis for Tail {
 
     fn run(&self, Chunk(work): &Chunk, progress: Progress) -> Result<Output> {
         let asked = &self.asked;
-        let problem =
-            self.problem.get_or_init(|| BuiltProblem::new(asked, progress)).as_ref().map_err(Clone::clone)?;
+        let problem = self
+            .problem
+            .get_or_init(|| BuiltProblem::new(asked, self.chains.as_deref(), progress))
+            .as_ref()
+            .map_err(Clone::clone)?;
         let figures = |basis, method, solution| {
             let builder = ReportBuilder { asked, problem, basis, method, progress };
             Some(Box::new(builder.figures(solution, self.charts, &mut sim::stream(self.seed, 0))))

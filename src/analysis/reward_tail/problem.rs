@@ -7,7 +7,7 @@ use super::truncated;
 use super::twist::RateFunction;
 use super::{Side, TailMethod, TailSettings};
 use crate::error::{Error, Result};
-use crate::explicit::{Chain, ChainSolver, Transition, likely_size};
+use crate::explicit::{Chain, ChainCache, ChainSolver, Transition, likely_size};
 use crate::limits::{MAX_QUANTILES, MAX_TAIL_STATES, MAX_TAIL_TRANSITIONS};
 use crate::model::{Expr, Kind, Model, Reads, Variable};
 use crate::numeric::bounds::Bounds;
@@ -104,11 +104,10 @@ pub(super) struct BuiltProblem {
 }
 
 impl BuiltProblem {
-    pub fn new(asked: &Problem, progress: Progress) -> Result<Self> {
+    pub fn new(asked: &Problem, chains: Option<&ChainCache>, progress: Progress) -> Result<Self> {
         let Problem { model, reward, time, .. } = asked;
-        let explore = |model: &Model, most: usize| -> Result<Option<Chain>> {
-            let (roots, most) = (model.initial_states()?, (most, MAX_TAIL_TRANSITIONS));
-            Ok(Chain::explore_within(model, &roots, &Expr::FALSE, most, progress)?.ok())
+        let explore = |model: &Model, most: usize| {
+            ChainCache::whole_chain(chains, model, (most, MAX_TAIL_TRANSITIONS), progress)
         };
         let small = explore(model, WHOLE_STATES)?;
         // A twist is told in terms of the model's own variables and events.
@@ -122,8 +121,12 @@ impl BuiltProblem {
             }
             small => small,
         };
-        let (chain, leaving) =
-            whole.map_or_else(|| truncated::explore(model, *time, progress), |chain| Ok((chain, 0.0)))?;
+        let (chain, leaving) = match whole {
+            Some(chain) => (chain, 0.0),
+            None => ChainCache::truncated_chain(chains, model, *time, || {
+                truncated::explore(model, *time, progress)
+            })?,
+        };
         if chain.initial > 1 {
             return Err(Error::new(format!(
                 "`tail` needs one initial state, and this model has {}",
