@@ -83,6 +83,10 @@ limits! {
     MAX_FRONT_WORK: f64 = 5e11;
     /// Numbers that such an elimination keeps
     MAX_FRONT_ENTRIES: usize = 120_000_000;
+    /// States of a filter whose curves over time are all kept
+    MAX_TRACED_STATES: usize = 200;
+    /// Multiplications in a solve that serves only a curve over time
+    MAX_CURVE_WORK: f64 = 5e9;
     /// Values in a distribution
     MAX_DISTRIBUTION_VALUES: usize = 100_000;
 

@@ -9,6 +9,7 @@ use crate::numeric::codes::Codes;
 use crate::numeric::format::count;
 use crate::numeric::linear::Solver;
 use crate::numeric::rows::SparseRows;
+use crate::numeric::trace::Probes;
 use crate::progress::Progress;
 use std::sync::OnceLock;
 
@@ -56,10 +57,12 @@ pub(crate) struct ChainSolver<'a> {
     pub solver: Solver<'a>,
     /// Only tell the values that are 0 from the others, which the graph can do.
     pub qualitative: bool,
-    /// Whether to keep the trace of each computation over a horizon.
-    pub traced: bool,
+    /// The states whose values are traced in each computation over a horizon. They must be among those wanted.
+    pub traced: Probes,
+    /// The multiplications after which such a computation fails, if that is below the general limits.
+    pub max_work: f64,
     pub transients: Vec<Transient>,
-    /// If `traced`, that of the last value over a horizon, where it is known.
+    /// If anything is `traced`, that of the last value over a horizon, where it is known.
     pub curve: Option<Curve>,
 }
 
@@ -67,7 +70,15 @@ impl<'a> ChainSolver<'a> {
     /// `precision` is the relative width that bounds should reach.
     pub fn new(chain: &'a Chain, precision: f64, progress: Progress<'a>) -> Self {
         let solver = Solver { precision: precision / 4.0, progress, effort: Default::default() };
-        ChainSolver { chain, solver, qualitative: false, traced: false, transients: vec![], curve: None }
+        ChainSolver {
+            chain,
+            solver,
+            qualitative: false,
+            traced: Probes::default(),
+            max_work: f64::INFINITY,
+            transients: vec![],
+            curve: None,
+        }
     }
 }
 

@@ -4,10 +4,10 @@ use super::matrices::Uniformized;
 use super::{ChainSolver, Curve, Stepping, Transient};
 use crate::error::Result;
 use crate::limits::{
-    MAX_IMPLICIT_WORK, MAX_SQUARING_STATES, MAX_UNIFORMIZATION_STEPS, MAX_UNIFORMIZATION_WORK,
+    MAX_CURVE_WORK, MAX_IMPLICIT_WORK, MAX_SQUARING_STATES, MAX_UNIFORMIZATION_STEPS, MAX_UNIFORMIZATION_WORK,
 };
 use crate::model::Kind;
-use crate::numeric::bounds::Bounds;
+use crate::numeric::bounds::{Bounds, SMALLEST};
 use crate::numeric::fox_glynn::Poisson;
 use crate::numeric::generator::{Reading, Solution};
 use crate::numeric::implicit::Implicit;
@@ -49,31 +49,48 @@ impl ChainSolver<'_> {
         let positive = &sought.positive[..sought.wanted];
         let mut results: Vec<Bounds> =
             positive.iter().map(|&positive| Bounds::verdict(false, positive)).collect();
-        if !self.qualitative && positive.contains(&true) {
+        let is_solved = !self.qualitative && positive.contains(&true);
+        if is_solved {
             self.cheapest(sought, values)?
                 .into_iter()
                 .for_each(|(state, value)| results[state as usize] = value);
         }
-        self.curve = self.curve_of(sought);
+        let is_traced = !self.traced.is_empty() && !self.qualitative && sought.reading != Reading::Forwards;
+        self.curve = is_traced.then(|| self.curve_of(sought, values, &results, is_solved)).flatten();
         Ok(results)
     }
 
-    /// That of the sum that has just been taken.
-    fn curve_of(&mut self, sought: &HorizonSum) -> Option<Curve> {
-        if !self.traced || self.qualitative || sought.reading == Reading::Forwards {
-            return None;
+    /// That of the sum that has just given these `results`.
+    fn curve_of(
+        &mut self,
+        sought: &HorizonSum,
+        values: &[f64],
+        results: &[Bounds],
+        is_solved: bool,
+    ) -> Option<Curve> {
+        let taken = self.transients.last_mut().filter(|_| is_solved);
+        let mut sum = taken.map(|last| Transient { trace: std::mem::take(&mut last.trace), ..*last });
+        let method = sum.as_ref().map_or(Stepping::Uniformization, |sum| sum.method);
+        // A value that ends as 0 or below the range may be large before, and uniformization does not wait for it.
+        let fades = |state: usize| sought.within[state] && results[state].upper < SMALLEST;
+        if sought.reading == Reading::AtEnd
+            && method == Stepping::Uniformization
+            && self.traced.entries().any(fades)
+        {
+            sum = Some(self.trace_only(sought, values)?);
         }
-        let sums = if sought.positive[0] {
-            let last = self.transients.last_mut().filter(|last| !last.trace.is_empty())?;
-            let trace = std::mem::take(&mut last.trace);
-            vec![(1.0, Transient { trace, ..*last })]
-        } else if sought.within[0] && sought.reading == Reading::AtEnd {
-            // A DTMC's value can be 0 at the horizon, and positive before it.
-            return None;
-        } else {
-            vec![]
-        };
-        Some(Curve { horizon: sought.horizon, constant: 0.0, sums })
+        let is_implicit = matches!(method, Stepping::Implicit { .. });
+        let noise =
+            |state: usize| if is_implicit { results[state].upper - results[state].lower } else { 0.0 };
+        Some(Curve::new(sought.horizon, sum, self.traced.read(noise)))
+    }
+
+    /// Takes every step to the horizon, or squares, for the sake of the trace alone.
+    fn trace_only(&self, sought: &HorizonSum, values: &[f64]) -> Option<Transient> {
+        let mut aside = ChainSolver::new(self.chain, 0.0, self.solver.progress);
+        (aside.traced, aside.max_work) = (self.traced.clone(), MAX_CURVE_WORK);
+        aside.cheapest(&HorizonSum { positive: sought.within, ..*sought }, values).ok()?;
+        aside.transients.pop()
     }
 
     fn cheapest(&mut self, sought: &HorizonSum, values: &[f64]) -> Result<Found> {
@@ -91,11 +108,18 @@ impl ChainSolver<'_> {
         }
         let squaring = (states.len() <= MAX_SQUARING_STATES)
             .then(|| Squaring::plan(states.len(), transitions, is_continuous.then_some(rate), sought.horizon))
-            .filter(|squaring| stepping > squaring.cost.max(QUICK));
+            .filter(|squaring| stepping > squaring.cost.max(QUICK) && squaring.cost <= self.max_work);
         let other = squaring.as_ref().map_or(stepping, |squaring| squaring.cost);
         let least = Implicit::least_cost(states.len(), transitions, steps);
-        let may_be_implicit =
-            is_continuous && sought.reading != Reading::Forwards && other > BRIEF.max(3.0 * least);
+        // With a precision of 0, uniformization takes every step.
+        let may_stop_early = self.solver.precision > 0.0;
+        let may_be_implicit = may_stop_early
+            && is_continuous
+            && sought.reading != Reading::Forwards
+            && other > BRIEF.max(3.0 * least);
+        if !may_stop_early && other > self.max_work {
+            return Err(too_long(steps));
+        }
         let budget = if stepping > MAX_UNIFORMIZATION_WORK { 4e9 } else { f64::INFINITY };
         let last_resort = |solver: &mut Self| solver.by_uniformization(sought, values, &states, rate, budget);
         if squaring.is_none() && !may_be_implicit {
@@ -103,7 +127,8 @@ impl ChainSolver<'_> {
         }
         // A chain that mixes quickly lets uniformization stop early, which only trying can tell.
         let trial = if may_be_implicit { least } else { other / 4.0 };
-        if trial > 2e4 * steps.sqrt()
+        if may_stop_early
+            && trial > 2e4 * steps.sqrt()
             && let Some(found) = self.by_uniformization(sought, values, &states, rate, trial)
         {
             if self.is_precise(&found) {
@@ -116,15 +141,13 @@ impl ChainSolver<'_> {
         let given: Vec<f64> = states.iter().map(|&state| values[state as usize]).collect();
         let needed: Vec<usize> = (0..states.len()).filter(|&row| sought.needs(states[row])).collect();
         let record = |solver: &mut Self, method: Stepping, work: f64, solution: Solution| -> Found {
-            let is_traced = solver.traced && sought.positive[0] && sought.reading != Reading::Forwards;
-            let (steps, trace) =
-                ((work / (transitions + 1) as f64) as u64, if is_traced { solution.curve } else { vec![] });
+            let (steps, trace) = ((work / (transitions + 1) as f64) as u64, solution.curve);
             solver.transients.push(Transient { method, horizon: sought.horizon, rate, steps, trace });
             needed.iter().map(|&row| (states[row], solution.values[row])).collect()
         };
-        let most = other.min(MAX_IMPLICIT_WORK);
+        let (most, traced) = (other.min(MAX_IMPLICIT_WORK).min(self.max_work), self.traced.among(&states));
         if let Some(implicit) =
-            may_be_implicit.then(|| Implicit::plan(&generator, sought.horizon, most / 2.0)).flatten()
+            may_be_implicit.then(|| Implicit::plan(&generator, &traced, sought.horizon, most / 2.0)).flatten()
             && let Some(solution) =
                 implicit.solve((&given, sought.reading), &needed, self.solver.precision, most, progress)
         {
@@ -144,7 +167,7 @@ impl ChainSolver<'_> {
             self.transients.pop();
         }
         let Some(squaring) = squaring else { return last_resort(self).ok_or_else(|| too_long(steps)) };
-        let solution = squaring.solve(&generator, &given, sought.reading, progress);
+        let solution = squaring.solve(&generator, (&given, sought.reading), &traced, progress);
         let found =
             record(self, Stepping::Squaring { squarings: squaring.squarings }, squaring.cost, solution);
         // Its bounds are as narrow as they can be, so a dear one is not worth repeating.
@@ -194,8 +217,8 @@ impl ChainSolver<'_> {
             // A step lasts 1/rate on average.
             factor: if cumulative { 1.0 / rate } else { 1.0 },
             forwards,
-            traced: self.traced && sought.positive[0] && !forwards,
-            budget,
+            traced: &self.traced.among(&states),
+            budget: budget.min(self.max_work),
             progress: self.solver.progress,
         };
         let sum = series.sum(Vector::new(states.iter().map(|&state| values[state as usize])))?;

@@ -4,13 +4,14 @@
 //! distribution of the chain that starts again whenever a path ends, and nothing that is claimed may rest on it.
 
 use super::reachability::OUTSIDE;
-use super::{Chain, Set};
+use super::{Chain, Curve, Set, Stepping, Transient};
 use crate::model::Kind;
 use crate::numeric::bounds::Bounds;
 use crate::numeric::fox_glynn::Poisson;
 use crate::numeric::linear::{Rates, Solver};
 use crate::numeric::rows::SparseRows;
 use crate::numeric::sparse::Vector;
+use crate::numeric::trace::Probes;
 use crate::numeric::uniformization::{PoissonSum, Weights};
 use crate::progress::Progress;
 use std::sync::OnceLock;
@@ -29,6 +30,8 @@ pub(crate) struct Occupancy {
     pub lost: f64,
     /// The multiplications that it took.
     pub work: f64,
+    /// The flow into a goal by each time, if that was asked for and `proved` is known. Its upper side counts the outside too.
+    pub arrivals: Option<Curve>,
 }
 
 impl Chain {
@@ -66,7 +69,15 @@ impl Chain {
     }
 
     /// The time in each state until `horizon`, which may be infinite. `guess` is where an iteration starts.
-    pub fn occupancy(&self, horizon: f64, guess: &[f64], precision: f64, progress: Progress) -> Occupancy {
+    /// With a `goal`, the flow into it is traced.
+    pub fn occupancy(
+        &self,
+        horizon: f64,
+        guess: &[f64],
+        goal: Option<&[bool]>,
+        precision: f64,
+        progress: Progress,
+    ) -> Occupancy {
         let outside: Set = (0..self.len()).map(|state| Some(state) == self.outside).collect();
         let fastest = match self.kind {
             Kind::Ctmc => self.fastest_rate(),
@@ -86,6 +97,14 @@ impl Chain {
             Kind::Ctmc => Weights::Before(Poisson::new(steps.rate * horizon)),
             Kind::Dtmc => Weights::BeforeStep(horizon as u64),
         };
+        let flows = goal.into_iter().flat_map(|goal| {
+            [false, true].map(|is_upper| {
+                let counts = |target: usize| if outside[target] { is_upper } else { goal[target] };
+                let rate =
+                    |state| self.row(state).filter(|step| counts(step.target)).map(|step| step.rate).sum();
+                (0..self.len()).map(|state| (state, rate(state))).filter(|&(_, rate)| rate > 0.0).collect()
+            })
+        });
         let series = PoissonSum {
             matrix: &steps.matrix,
             weights: &weights,
@@ -93,7 +112,7 @@ impl Chain {
             precision,
             factor: 1.0 / steps.rate / self.initial as f64,
             forwards: true,
-            traced: false,
+            traced: &Probes::new(flows).among(&steps.states),
             budget: f64::INFINITY,
             progress,
         };
@@ -106,6 +125,13 @@ impl Chain {
             lost: self.flow_into(&outside, &proved).value.min(1.0),
             work: sum.steps as f64 * steps.matrix.cost() as f64,
             proved,
+            arrivals: Curve::from_sides(Transient {
+                method: Stepping::Uniformization,
+                horizon,
+                rate: steps.rate,
+                steps: sum.steps,
+                trace: sum.trace,
+            }),
         }
     }
 
@@ -148,7 +174,7 @@ impl Chain {
             ending + self.row(state).filter(|step| !live[step.target]).map(|step| step.rate).sum::<f64>()
         };
         let lost = flow(&|state| self.leak_rate(state)) / flow(&ended).max(f64::MIN_POSITIVE);
-        Occupancy { times, proved: vec![], lost, work: f64::from(passes) * cost }
+        Occupancy { times, proved: vec![], lost, work: f64::from(passes) * cost, arrivals: None }
     }
 }
 

@@ -2,6 +2,7 @@
 
 use crate::model::Kind;
 use crate::numeric::format::{count, digits, number};
+use crate::numeric::trace::Trace;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Stepping {
@@ -19,9 +20,9 @@ pub(crate) struct Transient {
     pub rate: f64,
     /// The steps of uniformization that it took, or that would have taken as long.
     pub steps: u64,
-    /// Shorter horizons with the first state's value for each. Those of uniformization are numbers of steps, and
+    /// Shorter horizons with the probes' values for each. Those of uniformization are numbers of steps, and
     /// the others are times. Empty unless asked for.
-    pub trace: Vec<(f64, f64)>,
+    pub trace: Trace,
 }
 
 impl Transient {

@@ -70,7 +70,7 @@ impl ChainSolver<'_> {
         };
         let values =
             self.accumulated(&through, &(0..goal.len()).map(flow).collect::<Vec<_>>(), horizon, wanted)?;
-        self.curve.iter_mut().for_each(|curve| curve.constant = f64::from(goal[0]));
+        self.curve.iter_mut().for_each(|curve| curve.raise(&self.traced.read(|state| goal[state].into())));
         Ok(values
             .into_iter()
             .zip(goal)
@@ -128,7 +128,7 @@ impl ChainSolver<'_> {
         if spread > 2.0 * self.solver.precision {
             let (lower, curve) = (self.sum(&sought, &side(|value| value.lower))?, self.curve.take());
             let upper = self.sum(&sought, &side(|value| value.upper))?;
-            self.curve = Curve::combined([(0.5, curve), (0.5, self.curve.take())]);
+            self.curve = Curve::between(curve, self.curve.take());
             return Ok(lower
                 .into_iter()
                 .zip(upper)

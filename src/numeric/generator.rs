@@ -2,6 +2,7 @@
 
 use super::bounds::Bounds;
 use super::rows::SparseRows;
+use super::trace::Trace;
 
 #[derive(Default)]
 pub(crate) struct Generator {
@@ -44,6 +45,6 @@ pub(crate) enum Reading {
 pub(crate) struct Solution {
     /// For each state. No upper bound is 0: the caller knows the true zeros from the graph.
     pub values: Vec<Bounds>,
-    /// Times up to the horizon, each with the first state's value.
-    pub curve: Vec<(f64, f64)>,
+    /// Times up to the horizon, each with the values of the probes that were asked for.
+    pub curve: Trace,
 }

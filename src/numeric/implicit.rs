@@ -14,6 +14,7 @@ use super::generator::{Generator, Reading, Solution};
 use super::laguerre::laguerre;
 use super::linear::{Fronts, Shifted};
 use super::squaring::short_start;
+use super::trace::Probes;
 use crate::progress::Progress;
 use libm::{frexp, log2, scalbn};
 use std::cell::Cell;
@@ -31,6 +32,7 @@ const CURVE_POINTS: u32 = 100;
 
 pub(crate) struct Implicit<'a> {
     chain: &'a Generator,
+    traced: &'a Probes,
     horizon: f64,
     plan: Fronts,
     is_direct: bool,
@@ -52,8 +54,8 @@ struct ImplicitStep {
     /// For each state, bounds on the defect, on the change within the step, and on the rounding of `end`.
     defect: Vec<f64>,
     swing: Vec<f64>,
-    /// Each zₙ in the first state.
-    first: Vec<f64>,
+    /// Each zₙ as the probes read it.
+    terms: Vec<Vec<f64>>,
 }
 
 impl<'a> Implicit<'a> {
@@ -67,12 +69,21 @@ impl<'a> Implicit<'a> {
     }
 
     /// None if it is foreseen to cost more than `most`.
-    pub fn plan(chain: &'a Generator, horizon: f64, most: f64) -> Option<Self> {
+    pub fn plan(chain: &'a Generator, traced: &'a Probes, horizon: f64, most: f64) -> Option<Self> {
         let doublings = Implicit::doublings(chain.fastest() * horizon) + 4.0;
         let planned = |plan: Fronts, is_direct: bool| {
             let sweeps = if is_direct { 50.0 } else { 300.0 };
             let cost = doublings * (plan.work + sweeps * (plan.sweep_cost() + chain.product_cost()));
-            Implicit { chain, horizon, plan, is_direct, cost, work: Cell::new(0.0), steps: Cell::new(0) }
+            Implicit {
+                chain,
+                traced,
+                horizon,
+                plan,
+                is_direct,
+                cost,
+                work: Cell::new(0.0),
+                steps: Cell::new(0),
+            }
         };
         let size = (chain.rows.entries.len() + chain.len()) as f64;
         let direct = Fronts::of_components(&chain.rows, (most / doublings).min(2e4 * size))
@@ -122,7 +133,7 @@ impl<'a> Implicit<'a> {
             let [middle, lower, upper] = [value.value, value.lower, value.upper].map(|x| scalbn(x, exponent));
             *value = Bounds::new(middle, lower, upper).widened(0.0);
         }
-        found.curve.iter_mut().for_each(|point| point.1 = scalbn(point.1.max(0.0), exponent));
+        found.curve.iter_mut().flat_map(|point| &mut point.1).for_each(|x| *x = scalbn(x.max(0.0), exponent));
         Some(found)
     }
 
@@ -145,7 +156,8 @@ impl<'a> Implicit<'a> {
         let rates = if reading == Reading::Accumulated { values } else { &vec![0.0; size] };
         let mut length = time / 2.0;
         let mut solver = self.shifted(REACH / (length * self.horizon));
-        let mut curve = vec![(0.0, if reading == Reading::Accumulated { 0.0 } else { values[0] })];
+        let start = |state: usize| if reading == Reading::Accumulated { 0.0 } else { values[state] };
+        let mut curve = vec![(0.0, self.traced.read(start))];
         // Each state's largest value at any time and in the last steps, and the largest rest of its defect.
         let (mut peaks, mut rest) = (vec![[0.0_f64; 2]; size], vec![0.0_f64; size]);
         let (mut steps, mut absolute, mut patience) = (0.0, 0.0, 0);
@@ -177,13 +189,14 @@ impl<'a> Implicit<'a> {
                 (curve.len() as u32..=CURVE_POINTS).map(|point| f64::from(point) / f64::from(CURVE_POINTS));
             for share in shares.take_while(|&share| share <= time + length) {
                 let weights = differences(REACH * ((share - time) / length).max(0.0));
-                curve.push((
-                    share * self.horizon,
-                    weights.zip(&step.first).fold(x[0], |sum, (weight, z)| sum + weight * z),
-                ));
+                let mut sums = self.traced.read(|state| x[state]);
+                for (weight, z) in weights.zip(&step.terms) {
+                    sums.iter_mut().zip(z).for_each(|(sum, z)| *sum += weight * z);
+                }
+                curve.push((share * self.horizon, sums));
             }
             (time, x, patience) = (time + length, step.end, patience.max(1) - 1);
-            let is_easy = step.first.len() <= ORDERS[2] && patience == 0 && time >= 4.0 * length;
+            let is_easy = step.terms.len() <= ORDERS[2] && patience == 0 && time >= 4.0 * length;
             if is_easy && time % (2.0 * length) == 0.0 && 2.0 * length * FEWEST_STEPS <= 1.0 {
                 length *= 2.0;
             }
@@ -210,7 +223,7 @@ impl<'a> Implicit<'a> {
             end: vec![0.0; size],
             defect: vec![0.0; size],
             swing: vec![0.0; size],
-            first: vec![],
+            terms: vec![],
         };
         let (mut g, mut small, mut solved) = (vec![0.0; size], vec![0.0; size], vec![0.0; size]);
         for state in 0..size {
@@ -226,7 +239,7 @@ impl<'a> Implicit<'a> {
         }
         for weight in differences(REACH).take(ORDERS[ORDERS.len() - 1]) {
             let (z, missed) = solver.solve(&g, &solved);
-            step.first.push(z[0]);
+            step.terms.push(self.traced.read(|state| z[state]));
             for state in 0..size {
                 // Rounding in the new g counts as a part of what the solve missed.
                 let rounding = f64::EPSILON * (g[state].abs() + mu * z[state].abs());
@@ -235,7 +248,7 @@ impl<'a> Implicit<'a> {
                 step.defect[state] += 2.0 * LARGEST * (missed[state] + rounding);
                 step.swing[state] += 2.0 * LARGEST * z[state].abs();
             }
-            if ORDERS.contains(&step.first.len()) && g.iter().zip(&small).all(|(g, small)| g.abs() <= *small)
+            if ORDERS.contains(&step.terms.len()) && g.iter().zip(&small).all(|(g, small)| g.abs() <= *small)
             {
                 step.defect.iter_mut().zip(&g).for_each(|(defect, g)| *defect += LARGEST * g.abs());
                 step.end.iter_mut().zip(x).for_each(|(end, start)| *end += start);

@@ -24,6 +24,7 @@ pub(crate) mod sparse;
 pub(crate) mod special;
 pub(crate) mod squaring;
 pub(crate) mod threads;
+pub(crate) mod trace;
 pub(crate) mod uniformization;
 pub(crate) mod wavefront;
 pub(crate) mod wide;

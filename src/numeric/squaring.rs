@@ -13,6 +13,7 @@ use super::bounds::Bounds;
 use super::dense::{add_product, compensated_sum, roundings};
 use super::fox_glynn::uniform_rate;
 use super::generator::{Generator, Reading, Solution};
+use super::trace::Probes;
 use crate::progress::Progress;
 use libm::{exp, expm1, frexp, log, log2, scalbn};
 
@@ -208,7 +209,13 @@ impl Squaring {
         Squaring { horizon, discrete: rate.is_none(), uses, squarings: squarings as u32, cost }
     }
 
-    pub fn solve(&self, chain: &Generator, values: &[f64], reading: Reading, progress: Progress) -> Solution {
+    pub fn solve(
+        &self,
+        chain: &Generator,
+        (values, reading): (&[f64], Reading),
+        traced: &Probes,
+        progress: Progress,
+    ) -> Solution {
         let (size, forwards) = (values.len(), reading == Reading::Forwards);
         // The vectors are in units in which no path is worth more than the scale.
         let exponent = frexp(values.iter().copied().fold(0.0, f64::max)).1;
@@ -247,10 +254,13 @@ impl Squaring {
         }
         errors.add(&matrix, left, left);
         let (gain, unscaled) = (part(&gain, span), |x: f64| scalbn(x * unit, exponent - 505));
-        let mut curve = vec![(time, unscaled(x[0]))];
+        let mut curve = vec![(time, traced.read(|state| unscaled(x[state])))];
         for done in 1..=left as u32 {
             x = matrix.apply(&x, &gain, forwards);
-            curve.push((self.horizon.min(time + f64::from(done) * span), unscaled(x[0])));
+            curve.push((
+                self.horizon.min(time + f64::from(done) * span),
+                traced.read(|state| unscaled(x[state])),
+            ));
         }
         let bounds = |&x: &f64| {
             let [lower, upper] = errors.around(x).map(unscaled);

@@ -10,6 +10,7 @@
 use super::bounds::{Bounds, SMALLEST};
 use super::fox_glynn::{Poisson, WEIGHT_EXPONENT, WEIGHT_SCALE};
 use super::sparse::{StepMatrix, VECTOR_EXPONENT, Vector};
+use super::trace::{Probes, StepTracer, Trace};
 use super::wavefront::MAX_STEPS;
 use crate::error::Error;
 use crate::progress::Progress;
@@ -100,8 +101,8 @@ pub(crate) struct PoissonSum<'a> {
     pub factor: f64,
     /// Whether the columns, and not the rows, sum to at most 1.
     pub forwards: bool,
-    /// Whether to keep `Sum::trace`.
-    pub traced: bool,
+    /// What to keep in `Sum::trace`.
+    pub traced: &'a Probes,
     /// The multiplications after which it gives up.
     pub budget: f64,
     pub progress: Progress<'a>,
@@ -111,8 +112,8 @@ pub(crate) struct Sum {
     /// For each wanted entry. An upper bound is never 0: the caller knows the true zeros from the graph.
     pub values: Vec<Bounds>,
     pub steps: u64,
-    /// Pairs of n and the first wanted entry's value for a horizon of n steps: every n at first, then fewer.
-    pub trace: Vec<(f64, f64)>,
+    /// Pairs of n and the probes' values for a horizon of n steps: every n at first, then fewer.
+    pub trace: Trace,
 }
 
 /// What the last step showed of all later ones.
@@ -134,7 +135,7 @@ impl PoissonSum<'_> {
         let mut previous = Vector::zeros(x.len());
         let mut sums = vec![0.0; self.wanted.map_or(x.len(), <[u32]>::len)];
         let mut outlook = Outlook { norm: self.norm(&x), ratios: [0.0, 1.0, f64::INFINITY] };
-        let mut trace = Trace::new(flat > 0.0, shift);
+        let mut trace = StepTracer::new(self.traced, flat > 0.0, shift);
         let (cost, floor) =
             (self.matrix.cost() as f64 + 30.0, scalbn(SMALLEST / 4.0, shift + WEIGHT_EXPONENT));
         let (mut n, mut next_look, mut next_test) = (0, 4, mean as u64);
@@ -144,6 +145,7 @@ impl PoissonSum<'_> {
             (1 + (mean.sqrt() / 16.0) as u64).max(if cost > 1e6 { MAX_STEPS as u64 } else { 1 });
         self.add_term(0, 0..x.len(), &x, &mut sums, &mut trace);
         loop {
+            trace.complete(n);
             let is_last = n + 1 >= end;
             if is_last || (self.precision > 0.0 && (n == next_look || n == next_test)) {
                 if n == next_look {
@@ -182,9 +184,7 @@ impl PoissonSum<'_> {
                             .map(|x| scalbn(x, -shift - WEIGHT_EXPONENT));
                         Bounds { value, lower, upper }.widened(rounding)
                     };
-                    if self.traced {
-                        trace.extend(n, end, x[self.place(0)], outlook.ratios[1]);
-                    }
+                    trace.extend(end, [&previous, &x], [least, outlook.ratios[2]], outlook.norm);
                     return Some(Sum {
                         values: (0..sums.len()).map(unscaled).collect(),
                         steps: n,
@@ -206,10 +206,8 @@ impl PoissonSum<'_> {
     }
 
     /// Adds some rows of the vector after `n` steps to the sums.
-    fn add_term(&self, n: u64, rows: Range<usize>, x: &[f64], sums: &mut [f64], trace: &mut Trace) {
-        if self.traced && rows.contains(&self.place(0)) {
-            trace.record(n, x[self.place(0)]);
-        }
+    fn add_term(&self, n: u64, rows: Range<usize>, x: &[f64], sums: &mut [f64], trace: &mut StepTracer) {
+        trace.add(n, rows.clone(), x);
         let weight = self.weights.scaled(n);
         match self.wanted {
             _ if weight == 0.0 => {}
@@ -248,44 +246,4 @@ impl PoissonSum<'_> {
 pub(crate) fn too_long(steps: f64) -> Error {
     Error::new(format!("this horizon needs about {steps:.1e} steps, which is too many for a chain of this size"))
         .hint("shorten it, ask for the long run with `S`, or use `simulate`, whose `hybrid` method suits rates far apart")
-}
-
-struct Trace {
-    cumulative: bool,
-    shift: i32,
-    total: f64,
-    next: u64,
-    points: Vec<(f64, f64)>,
-}
-
-impl Trace {
-    fn new(cumulative: bool, shift: i32) -> Self {
-        Trace { cumulative, shift, total: 0.0, next: 0, points: vec![] }
-    }
-
-    fn push(&mut self, total: f64, term: f64) {
-        self.points.push((self.next as f64, scalbn(if self.cumulative { total } else { term }, -self.shift)));
-        self.next += 1 + self.next / 4096;
-    }
-
-    fn record(&mut self, n: u64, term: f64) {
-        if n == self.next {
-            self.push(self.total, term);
-        }
-        self.total += term;
-    }
-
-    /// Continues past the last step taken, `n`, as a geometric sequence.
-    fn extend(&mut self, n: u64, end: u64, term: f64, ratio: f64) {
-        let ratio = if ratio.is_finite() { ratio.max(1e-300) } else { 1.0 };
-        while self.points.last().is_some_and(|&(last, _)| last < end as f64) {
-            let (ahead, growth) = ((self.next - n) as f64, log(ratio));
-            let powers = if ratio == 1.0 {
-                ahead - 1.0
-            } else {
-                ratio * expm1((ahead - 1.0) * growth) / (ratio - 1.0)
-            };
-            self.push(self.total + term * powers, term * exp(ahead * growth));
-        }
-    }
 }

@@ -1,41 +1,36 @@
 //! Charts of a time-bounded answer, drawn from the steps that it took anyway.
 
+use super::curves::TimeCurve;
+use super::lines::Lines;
 use super::problem::Check;
-use super::truncated::queries_in;
+use super::starts::Starts;
 use crate::explicit::{Curve, Stepping};
-use crate::model::property::{Accrual, Ask, Measure, Properties, Property};
+use crate::model::property::{Accrual, Ask, Measure, Property};
 use crate::model::{Expr, Kind};
 use crate::numeric::format::digits;
 use crate::numeric::fox_glynn::Poisson;
 use crate::report::Report;
-use crate::report::chart::{Axis, Chart, Figure, Mark, Series};
+use crate::report::chart::{Axis, Chart, Figure, Mark, Rule};
 use crate::report::truncation::truncation_chart;
 
 /// A file of many properties gets charts for the first ones.
 pub(super) const MAX_CHARTS: usize = 40;
 
 impl Check {
-    /// Charts each operator of `property` for which `curve_of` has a curve, given its index among the queries.
-    pub(super) fn add_curves(
-        &self,
-        properties: &Properties,
-        property: &Property,
-        mut curve_of: impl FnMut(usize) -> Option<Curve>,
-        report: &mut Report,
-    ) {
+    pub(super) fn add_curves(&self, property: &Property, curves: &[TimeCurve], report: &mut Report) {
         let Ok(body) = &property.body else { return };
-        for index in queries_in(&body.expr) {
-            let query = &properties.queries[index];
-            if report.charts.len() < MAX_CHARTS
-                && let Ask::Measure(measure, _) = &query.ask
-                && let Some(curve) = curve_of(index).filter(|curve| curve.horizon > 0.0)
-            {
-                let part = (body.expr != Expr::Query(index)).then(|| query.span.of(&self.text));
-                let charts =
-                    [against_time(self.model.kind, measure, &curve, part), self.poisson_chart(&curve)];
-                let name = part.unwrap_or(&property.name);
-                report.charts.extend(charts.into_iter().flatten().map(|chart| chart.variant(name)));
+        for found in curves {
+            if report.charts.len() >= MAX_CHARTS {
+                return;
             }
+            let part = (body.expr != Expr::Query(found.owner))
+                .then(|| self.properties.queries[found.owner].span.of(&self.text));
+            let name = part.unwrap_or(&property.name);
+            let charts = self.time_charts(found, part);
+            if charts.is_empty() {
+                report.fact("No curve", format!("for {name}, as a reliable one would take too long"));
+            }
+            report.charts.extend(charts.into_iter().map(|chart| chart.variant(name)));
         }
     }
 
@@ -46,48 +41,76 @@ impl Check {
             truncation_chart(&poisson, |n| sum.traced(n as f64), sum.steps, self.precision)
         })
     }
-}
 
-/// `part` is the operator's text, if it is only a part of its property.
-fn against_time(kind: Kind, measure: &Measure, curve: &Curve, part: Option<&str>) -> Option<Chart> {
-    let (quantity, window) = match measure {
-        Measure::Until(until) => ("probability", until.window(kind).ok().filter(|window| window.late)),
-        Measure::Reward(_, Accrual::Cumulative(_)) => ("expected reward so far", None),
-        Measure::Reward(_, Accrual::Instant(_)) => ("expected reward", None),
-        _ => return None,
-    };
-    // In a DTMC, the sum before a window stops one step short of it.
-    let end = window.map_or(curve.horizon, |window| window.from);
-    let mut points = curve.points(kind);
-    points.iter_mut().for_each(|point| point.0 += end - curve.horizon);
-    let (middle, last) = (points[points.len() / 2].1, points[points.len() - 1].1);
-    let is_steep = points.iter().all(|&(_, value)| value >= 0.0)
-        && middle.min(last) > 0.0
-        && (middle / last).max(last / middle) > 30.0;
-    if is_steep {
-        // The first instants lie hundreds of decades below the part that matters.
-        points.retain(|&(_, value)| value >= middle.min(last) * 1e-12);
+    /// `part` is the text that the curve belongs to, if that is only a part of its property.
+    fn time_charts(&self, found: &TimeCurve, part: Option<&str>) -> Vec<Chart> {
+        let (kind, ask) = (self.model.kind, &self.properties.queries[found.operator].ask);
+        let (Some(curve), Ask::Measure(measure, threshold)) = (&found.curve, ask) else { return vec![] };
+        let (quantity, window) = match measure {
+            Measure::Until(until) => ("probability", until.window(kind).ok().filter(|window| window.late)),
+            Measure::Reward(_, Accrual::Cumulative(_)) => ("expected reward so far", None),
+            _ => ("expected reward", None),
+        };
+        let mark = if kind == Kind::Ctmc { Mark::Line } else { Mark::Steps };
+        let mut lines = Lines::new(found, curve, kind, quantity, mark);
+        if lines.series.is_empty() {
+            return vec![];
+        }
+        // In a DTMC, the sum before a window stops one step short of it.
+        let end = window.map_or(curve.horizon, |window| window.from);
+        let may_oscillate = window.is_some() || matches!(measure, Measure::Reward(_, Accrual::Instant(_)));
+        let mut skips_steps = false;
+        for series in &mut lines.series {
+            series.points.iter_mut().for_each(|point| point.0 += end - curve.horizon);
+            if kind == Kind::Dtmc && series.points.windows(2).any(|pair| pair[1].0 - pair[0].0 > 1.0) {
+                (series.mark, skips_steps) = (if may_oscillate { Mark::Points } else { Mark::Line }, true);
+            }
+        }
+        let y = if lines.suit_log_axis() { Axis::log(quantity) } else { Axis::linear(quantity) };
+        let unit = if kind == Kind::Ctmc { "time" } else { "steps" };
+        let (x, each) = match window.map(|window| window.to - window.from) {
+            None => (unit, "for each horizon".into()),
+            Some(0.0) => (unit, "at each time".into()),
+            Some(f64::INFINITY) => ("lower time bound", "for each lower time bound".into()),
+            Some(length) => (
+                "start of the interval",
+                format!("for an interval of length {}, from each start", digits(length, 6)),
+            ),
+        };
+        let subject = match part {
+            Some(part) => format!("The part `{part}` of the property,"),
+            None if threshold.is_some() => "The number that is compared,".into(),
+            None => "The answer".into(),
+        };
+        let notes = [
+            (
+                part.is_none() && threshold.is_none() && !found.is_estimate && !lines.is_enclosed,
+                " Only the last point carries bounds.",
+            ),
+            (found.is_estimate, " It is an estimate from the explored states."),
+            (lines.is_enclosed, " It is known only to lie between the two bounds."),
+            (
+                lines.starts_late,
+                " The first times are left out, as their values are not known to three digits.",
+            ),
+            (
+                skips_steps && may_oscillate,
+                " Only some steps are shown, and the value may differ between them.",
+            ),
+        ];
+        let notes: String = notes.iter().filter(|note| note.0).map(|note| note.1).collect();
+        let caption = format!("{subject} {each} up to the one asked for.{}{notes}", found.starts.sentence());
+        let values = || lines.series.iter().flat_map(|series| &series.points).map(|point| point.1);
+        let crossed = threshold
+            .as_ref()
+            .and_then(|(_, bound)| bound.value(&[]).ok())
+            .filter(|&bound| values().any(|value| value < bound) && values().any(|value| value > bound));
+        let rules = crossed.map(|bound| Rule::horizontal("threshold", bound)).into_iter().collect();
+        let figure = Figure::Plot { x: Axis::linear(x).range(0.0, end), y, series: lines.series, rules };
+        let title =
+            if quantity == "probability" { "Probability against time" } else { "Reward against time" };
+        let is_one_value = !lines.is_enclosed && matches!(found.starts, Starts::Initial | Starts::State(_));
+        let poisson = is_one_value.then(|| self.poisson_chart(curve)).flatten();
+        [Chart::new("against-time", title, caption, figure)].into_iter().chain(poisson).collect()
     }
-    let (unit, mark) = if kind == Kind::Ctmc { ("time", Mark::Line) } else { ("steps", Mark::Steps) };
-    let (x, each) = match window.map(|window| window.to - window.from) {
-        None => (unit, "for each horizon".into()),
-        Some(0.0) => (unit, "at each time".into()),
-        Some(f64::INFINITY) => ("lower time bound", "for each lower time bound".into()),
-        Some(length) => (
-            "start of the interval",
-            format!("for an interval of length {}, from each start", digits(length, 6)),
-        ),
-    };
-    let figure = Figure::Plot {
-        x: Axis::linear(x).range(0.0, end),
-        y: if is_steep { Axis::log(quantity) } else { Axis::linear(quantity) },
-        series: vec![Series::new(quantity, mark, points)],
-        rules: vec![],
-    };
-    let title = if quantity == "probability" { "Probability against time" } else { "Reward against time" };
-    let caption = match part {
-        None => format!("The answer {each} up to the one asked for. Only the last point carries bounds."),
-        Some(part) => format!("The part `{part}` of the property, {each} up to the one asked for."),
-    };
-    Some(Chart::new("against-time", title, caption, figure))
 }

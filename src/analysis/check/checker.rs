@@ -1,23 +1,28 @@
 //! Evaluates properties on a chain. Every value is a pair of bounds, and a truth value may be undecided.
 
 use super::ranges::Beyond;
+use super::starts::Starts;
 use crate::error::{Error, Result};
 use crate::explicit::{Chain, ChainSolver, Curve, Set};
 use crate::lang::syntax::Operator;
-use crate::model::property::{Ask, Filter, Properties, Property};
+use crate::model::property::{Ask, Filter, Measure, Properties, Property};
 use crate::model::{Expr, Model, Type, combine};
 use crate::numeric::bounds::{Bounds, SMALLEST};
 use crate::numeric::format::{count, digits};
+use crate::numeric::trace::Probes;
 use crate::progress::Progress;
 
 pub(crate) struct Checker<'a> {
     pub(super) model: &'a Model,
-    properties: &'a Properties,
+    pub(super) properties: &'a Properties,
     pub values: ChainSolver<'a>,
     /// Each query's values in the first states. A filter may have one value, for all states.
-    known: Vec<Vec<Bounds>>,
-    /// Each query's curve over time, if `values` traces and it has one.
-    pub(super) curves: Vec<Option<Curve>>,
+    pub(super) known: Vec<Vec<Bounds>>,
+    /// For each query that was solved with probes: those, and its curve over time if it has one.
+    pub(super) curves: Vec<Option<(Probes, Option<Curve>)>>,
+    /// Each filter's states, if `is_charted`.
+    pub(super) members: Vec<Vec<usize>>,
+    is_charted: bool,
     /// Whether a set of states was just used that had undecided members.
     pub(super) doubtful: bool,
     /// The last threshold that fell within the bounds, and those bounds.
@@ -36,18 +41,26 @@ impl<'a> Checker<'a> {
     ) -> Self {
         let (values, known) =
             (ChainSolver::new(chain, precision, progress), vec![vec![]; properties.queries.len()]);
-        let curves = vec![None; known.len()];
+        let (curves, members) = (vec![None; known.len()], vec![vec![]; known.len()]);
         Checker {
             model,
             properties,
             values,
             known,
             curves,
+            members,
+            is_charted: false,
             doubtful: false,
             tie: None,
             precision,
             beyond: None,
         }
+    }
+
+    /// Sets whether to keep what curves over time are drawn from.
+    pub(super) fn set_charted(&mut self, is_charted: bool) {
+        self.is_charted = is_charted;
+        self.values.traced = Probes::of_each(if is_charted { &[0] } else { &[] });
     }
 
     /// A property's value in each initial state. It tries again, more precisely, while a threshold is
@@ -114,6 +127,13 @@ impl<'a> Checker<'a> {
         (0..wanted).map(value).collect()
     }
 
+    fn evaluate_with(&mut self, probes: Probes, expr: &Expr, wanted: usize) -> Result<Vec<Bounds>> {
+        let outer = std::mem::replace(&mut self.values.traced, probes);
+        let values = self.evaluate(expr, wanted);
+        self.values.traced = outer;
+        values
+    }
+
     /// The states in which `expr` surely holds, or with `possibly` those in which it may.
     /// Anything may hold outside a truncated chain.
     pub(super) fn set(&mut self, expr: &Expr, possibly: bool) -> Result<Set> {
@@ -129,7 +149,7 @@ impl<'a> Checker<'a> {
             return self.values.chain.satisfying(self.model, expr);
         }
         let outer = (std::mem::take(&mut self.values.qualitative), self.doubtful);
-        let truths = self.evaluate(expr, self.values.chain.len());
+        let truths = self.evaluate_with(Probes::default(), expr, self.values.chain.len());
         (self.values.qualitative, self.doubtful) = outer;
         let truths = truths?;
         self.doubtful |= !truths.iter().all(|truth| truth.is_exact());
@@ -143,18 +163,18 @@ impl<'a> Checker<'a> {
             return Ok(());
         }
         let values = match &query.ask {
-            Ask::Filter { kind, of, states } => self.filter(*kind, of, states),
+            Ask::Filter { kind, of, states } => self.filter(index, *kind, of, states),
             Ask::Path(path) => self.path_query(path, wanted).and_then(|values| match &path.threshold {
                 Some((relation, bound)) => self.compare(&values, *relation, bound.value(&[])?),
                 None => Ok(values),
             }),
-            Ask::Measure(measure, None) => self.measure(measure, wanted),
+            Ask::Measure(measure, None) => self.measure_query(index, measure, wanted),
             Ask::Measure(measure, Some(threshold @ (relation, bound))) => {
                 let bound = bound.value(&[])?;
                 match self.decide_from_graph(measure, *relation, bound, wanted).transpose() {
                     Some(verdicts) => verdicts,
                     None => self
-                        .measure(measure, wanted)
+                        .measure_query(index, measure, wanted)
                         .and_then(|values| self.compare(&values, *relation, bound))
                         .map(|verdicts| {
                             self.settle_ties(self.properties.fractions(), measure, threshold, verdicts)
@@ -162,9 +182,17 @@ impl<'a> Checker<'a> {
                 }
             }
         };
-        self.curves[index] = self.values.curve.take();
         self.known[index] = values.map_err(|error| error.or_at(query.span))?;
         Ok(())
+    }
+
+    /// The values of the measure of a query, whose curve is kept.
+    fn measure_query(&mut self, index: usize, measure: &Measure, wanted: usize) -> Result<Vec<Bounds>> {
+        let values = self.measure(measure, wanted)?;
+        if !self.values.traced.is_empty() {
+            self.curves[index] = Some((self.values.traced.clone(), self.values.curve.take()));
+        }
+        Ok(values)
     }
 
     fn compare(&mut self, values: &[Bounds], relation: Operator, bound: f64) -> Result<Vec<Bounds>> {
@@ -178,7 +206,7 @@ impl<'a> Checker<'a> {
         Ok(verdicts)
     }
 
-    fn filter(&mut self, kind: Filter, of: &Expr, states: &Expr) -> Result<Vec<Bounds>> {
+    fn filter(&mut self, index: usize, kind: Filter, of: &Expr, states: &Expr) -> Result<Vec<Bounds>> {
         self.doubtful = false;
         let mut set = self.explored_set(states, false)?;
         if let Some(outside) = self.values.chain.outside {
@@ -218,7 +246,12 @@ impl<'a> Checker<'a> {
             }
             _ => {}
         }
-        let all = self.evaluate(of, members.iter().max().map_or(0, |last| last + 1))?;
+        let mut probes = Probes::default();
+        if self.is_charted && !members.is_empty() {
+            probes = Starts::of_filter(self.properties, kind, of, &members).1;
+            self.members[index].clone_from(&members);
+        }
+        let all = self.evaluate_with(probes, of, members.iter().max().map_or(0, |last| last + 1))?;
         let values = members.iter().map(|&state| all[state]);
         let extreme = |pick: fn(f64, f64) -> f64| values.clone().reduce(|a, b| a.corners(b, pick));
         let sum = || values.clone().fold(Bounds::ZERO, |sum, value| sum + value);
@@ -234,6 +267,17 @@ impl<'a> Checker<'a> {
             }
         }])
     }
+}
+
+/// The indices of the queries that are leaves of `expr`, each once and in ascending order.
+pub(super) fn queries_in(expr: &Expr) -> Vec<usize> {
+    let mut found = vec![];
+    expr.walk(0, &mut |part, _| {
+        found.extend(if let Expr::Query(index) = part { Some(*index) } else { None })
+    });
+    found.sort_unstable();
+    found.dedup();
+    found
 }
 
 /// Fails unless the value can be given. `tie` is the last threshold that fell within some bounds, with those bounds.

@@ -103,23 +103,20 @@ impl Check {
         self.describe_chain(chain, is_whole, shrunk.is_none(), &mut report);
         let mut checker = Checker::new(model, &self.properties, chain, self.precision, progress);
         for property in &self.properties.items {
-            checker.values.traced = self.charts && report.charts.len() < MAX_CHARTS;
+            let is_charted = self.charts && report.charts.len() < MAX_CHARTS;
+            checker.set_charted(is_charted);
             let answer = match checker.check(property) {
                 Ok(values) => self.answer(property, &values, &mut report),
                 Err(error) => Answer::failed(&property.name, error),
             };
-            if answer.error.is_none() {
-                self.add_curves(
-                    &self.properties,
-                    property,
-                    |index| checker.curves[index].take(),
-                    &mut report,
-                );
+            if let (true, None, Ok(body)) = (is_charted, &answer.error, &property.body) {
+                self.add_curves(property, &checker.time_curves(&body.expr), &mut report);
             }
             let facts = checker.values.transients.iter().filter_map(|transient| transient.fact(chain.kind));
             facts.take(2).for_each(|(label, text)| report.fact(label, text));
             report.results.push(answer);
         }
+        checker.set_charted(false);
         if let Some(wanted) = &self.distribution {
             match wanted.shares(model, &mut checker.values) {
                 Ok((shares, _)) => {

@@ -72,7 +72,11 @@ impl CheckJob {
             Some(wanted) => {
                 Underway::Distribution(TruncatedDistribution::new(model, wanted, *precision, budget)?.into())
             }
-            None => Underway::Property(Truncation::new(model, properties, item, *precision, budget)?.into()),
+            None => Underway::Property(
+                Truncation::new(model, properties, item, *precision, budget)?
+                    .charted(self.check.charts)
+                    .into(),
+            ),
         })
     }
 

@@ -104,14 +104,23 @@ impl Checker<'_> {
             return Ok(low);
         }
         only_outside[outside] = 1.0;
+        let inside = self.values.curve.take();
         self.values.qualitative = most.is_infinite();
         let times = self.reward(accrual, &only_outside, true, wanted);
         self.values.qualitative = false;
+        let times = times?;
+        self.values.curve = match times.iter().any(|time| time.upper > 0.0) {
+            true => Curve::between(
+                inside.clone(),
+                Curve::combined([(1.0, inside), (most, self.values.curve.take())]),
+            ),
+            false => inside,
+        };
         let add = |(low, time): (Bounds, Bounds)| match time.upper > 0.0 {
             true => Bounds { upper: (low.upper + most * time.upper).next_up(), ..low },
             false => low,
         };
-        Ok(low.into_iter().zip(times?).map(add).collect())
+        Ok(low.into_iter().zip(times).map(add).collect())
     }
 
     /// Computes with every undecided state taken the way that makes the value least, and, if there
@@ -126,9 +135,8 @@ impl Checker<'_> {
         if !self.doubtful {
             return Ok(low);
         }
-        let high = compute(self, true)?;
-        // The curve of one way alone would mislead.
-        self.values.curve = None;
+        let (curve, high) = (self.values.curve.take(), compute(self, true)?);
+        self.values.curve = Curve::between(curve, self.values.curve.take());
         Ok(low.into_iter().zip(high).map(|(low, high)| join(low, high)).collect())
     }
 

@@ -3,9 +3,11 @@
 
 mod charts;
 mod checker;
+mod curves;
 mod distribution;
 mod full;
 mod job;
+mod lines;
 mod measures;
 mod paths;
 mod problem;
@@ -14,6 +16,7 @@ mod ranges;
 mod region_charts;
 mod report;
 mod settings;
+mod starts;
 mod ties;
 mod truncated;
 mod truncated_report;

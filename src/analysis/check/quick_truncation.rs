@@ -47,8 +47,9 @@ impl Check {
             steps(search.chain()) < STIFF && (is_early || search.may_reach(self.precision))
         };
         let answer = |item: usize| {
-            let mut found =
-                Truncation::new(&self.model, &self.properties, item, self.precision, budget).ok()?;
+            let mut found = Truncation::new(&self.model, &self.properties, item, self.precision, budget)
+                .ok()?
+                .charted(self.charts);
             loop {
                 found.advance(progress).ok()?;
                 if found.is_precise() {

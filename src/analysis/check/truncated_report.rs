@@ -1,11 +1,10 @@
 //! The report on one property or distribution that was found by truncation, after any round.
 
-use super::checker::{Checker, usable};
+use super::checker::usable;
 use super::problem::Check;
 use super::region_charts;
 use super::truncated::{Ending, Search, TruncatedDistribution, Truncation, USEFUL_WIDTH};
 use crate::error::Error;
-use crate::model::property::Ask;
 use crate::model::{Model, Type};
 use crate::numeric::bounds::Bounds;
 use crate::numeric::format::{count, digits, digits_down, digits_up, number, several};
@@ -84,28 +83,11 @@ impl Check {
                 region_charts::add(&truncation.model, &property.name, search, &mut report);
             }
         }
-        if self.charts && truncation.is_precise() {
-            self.add_time_charts(truncation, progress, &mut report);
+        if self.charts && truncation.ending.is_some() && answer.error.is_none() {
+            self.add_curves(property, &truncation.time_curves(progress), &mut report);
         }
         report.results.push(answer);
         report
-    }
-
-    /// The charts of a full chain, if one more solution is quick. So little is lost that where it goes cannot be seen.
-    fn add_time_charts(&self, truncation: &Truncation, progress: Progress, report: &mut Report) {
-        let Truncation { model, properties, .. } = truncation;
-        let is_quick = |search: &&Search| {
-            search.horizon.is_finite() && search.rounds.iter().all(|round| round.work < 1e9)
-        };
-        let curve_of = |index: usize| {
-            // A threshold may be decided by a region that is too small for the value itself.
-            let Ask::Measure(measure, None) = &properties.queries[index].ask else { return None };
-            let chain = truncation.search_of(index).filter(is_quick)?.chain().redirected(0);
-            let mut checker = Checker::new(model, properties, &chain, self.precision, progress);
-            checker.values.traced = true;
-            checker.measure(measure, 1).ok().and(checker.values.curve)
-        };
-        self.add_curves(properties, truncation.property(), curve_of, report);
     }
 
     fn truncated_answer(&self, truncation: &Truncation, report: &mut Report) -> Answer {

@@ -24,7 +24,7 @@ pub(super) fn explore(model: &Model, time: f64, progress: Progress) -> Result<(C
     loop {
         region.grow(model, size, time, progress)?;
         let chain = region.chain(model);
-        let occupancy = chain.occupancy(time, &region.times(), 1e-3, progress);
+        let occupancy = chain.occupancy(time, &region.times(), None, 1e-3, progress);
         region.set_times(&occupancy.times);
         work += occupancy.work;
         let is_last = 2 * size > MAX_TRUNCATED_TAIL_STATES || region.explored() < size || work > MAX_WORK;

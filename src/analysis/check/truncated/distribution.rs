@@ -51,7 +51,7 @@ impl TruncatedDistribution {
 
     /// Runs one round.
     pub fn advance(&mut self, progress: Progress) -> Result<()> {
-        self.search.grow(&self.model, self.factor, 0.01, progress)?;
+        self.search.grow(&self.model, self.factor, None, 0.01, progress)?;
         let chain = self.search.chain();
         let mut values = ChainSolver::new(chain, self.precision / 2.0, progress);
         let home = self.wanted.time.is_none().then(|| estimate::home(&self.search, &mut values)).flatten();

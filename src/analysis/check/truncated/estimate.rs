@@ -6,7 +6,7 @@
 use super::search::{Search, USEFUL_WIDTH};
 use crate::analysis::check::checker::Checker;
 use crate::error::Result;
-use crate::explicit::{ChainSolver, Set, complement};
+use crate::explicit::{ChainSolver, Curve, Set, complement};
 use crate::model::property::{Accrual, Measure};
 use crate::numeric::bounds::Bounds;
 
@@ -18,6 +18,8 @@ pub(super) struct Estimate {
     pub values: Vec<Bounds>,
     pub lost: f64,
     pub work: f64,
+    /// If the checker traces, and there is a time bound.
+    pub curve: Option<Curve>,
 }
 
 impl Estimate {
@@ -88,7 +90,12 @@ pub(super) fn of(
         Measure::Reward(_, Accrual::Cumulative(_) | Accrual::Instant(_)) if is_open => {
             checker.assume_rewards_as_nearby();
             let values = checker.measure(measure, chain.initial)?.into_iter().map(centred).collect();
-            return Ok(Some(Estimate { values, lost, work: checker.work() - before }));
+            return Ok(Some(Estimate {
+                values,
+                lost,
+                work: checker.work() - before,
+                curve: checker.values.curve,
+            }));
         }
         Measure::Reward(_, Accrual::Reach(goal)) if !goal.has_query() => (0, lost, 0.0, 2.0 * lost),
         Measure::Reward(_, Accrual::Total) => (0, lost, 0.0, 2.0 * lost),
@@ -112,5 +119,5 @@ pub(super) fn of(
     let values = other.measure(measure, chain.initial)?;
     let values =
         values.into_iter().map(|value| spread(value, absolute + relative * value.value.abs())).collect();
-    Ok(Some(Estimate { values, lost, work: checker.work() - before + other.work() }))
+    Ok(Some(Estimate { values, lost, work: checker.work() - before + other.work(), curve: None }))
 }

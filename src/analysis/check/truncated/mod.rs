@@ -9,5 +9,5 @@ mod search;
 
 pub(super) use distribution::TruncatedDistribution;
 pub(crate) use property::Truncation;
-pub(crate) use query::{horizon, queries_in};
+pub(crate) use query::horizon;
 pub(crate) use search::{Budget, Ending, Search, USEFUL_WIDTH};

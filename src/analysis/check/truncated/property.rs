@@ -1,10 +1,14 @@
 //! One property by truncation: its queries are refined side by side until the whole is precise enough.
 
-use super::query::{TruncatedQuery, queries_in};
+use super::query::TruncatedQuery;
 use super::search::{Budget, Ending, Search, shrunk};
+use crate::analysis::check::checker::queries_in;
+use crate::analysis::check::curves::TimeCurve;
 use crate::analysis::check::ranges::{Beyond, Ranges};
+use crate::analysis::check::starts::Starts;
 use crate::error::{Error, Result};
-use crate::model::property::{Properties, Property};
+use crate::limits::MAX_CURVE_WORK;
+use crate::model::property::{Ask, Properties, Property};
 use crate::model::{Expr, Model, Shrunk};
 use crate::numeric::bounds::Bounds;
 use crate::progress::Progress;
@@ -13,6 +17,8 @@ use std::sync::Arc;
 /// An estimate with no time bound is not accepted from fewer states, in case the chain has a second mode further out.
 const TRUSTED_STATES: usize = 10_000;
 const FINEST_PRECISION: f64 = 1e-13;
+/// The relative width at the time bound, of a number that is found only for its curve.
+const CURVE_PRECISION: f64 = 1e-5;
 
 pub(crate) struct Truncation {
     /// The model after slicing and lumping, and what they did.
@@ -22,6 +28,7 @@ pub(crate) struct Truncation {
     item: usize,
     expr: Expr,
     precision: f64,
+    budget: Budget,
     beyond: Beyond,
     queries: Vec<TruncatedQuery>,
     /// The factor by which each query's region is to grow next, if at all.
@@ -68,6 +75,7 @@ impl Truncation {
             item,
             expr,
             precision,
+            budget: share,
             beyond,
             plan: vec![Some(1.0); queries.len()],
             queries,
@@ -75,6 +83,12 @@ impl Truncation {
             estimate: None,
             ending: None,
         })
+    }
+
+    /// Sets whether its rounds keep their curves over time.
+    pub fn charted(mut self, is_charted: bool) -> Self {
+        self.queries.iter_mut().for_each(|query| query.is_charted = is_charted);
+        self
     }
 
     pub fn property(&self) -> &Property {
@@ -86,9 +100,39 @@ impl Truncation {
         self.queries.iter().map(|query| &query.search)
     }
 
-    /// The search of the query with this index among the file's.
-    pub fn search_of(&self, index: usize) -> Option<&Search> {
-        self.queries.iter().find(|query| query.index == index).map(|query| &query.search)
+    /// Those of the latest round. A threshold may be decided by a region that is too small for the number itself,
+    /// which then gets a search of its own.
+    pub(in crate::analysis::check) fn time_curves(&self, progress: Progress) -> Vec<TimeCurve> {
+        let sharpest = |own: &TimeCurve| {
+            let is_blurred = !own.is_sharp(self.model.kind);
+            is_blurred
+                .then(|| self.curve_without_threshold(own, progress))
+                .flatten()
+                .unwrap_or_else(|| own.clone())
+        };
+        self.queries.iter().flat_map(|query| &query.curves).map(sharpest).collect()
+    }
+
+    fn curve_without_threshold(&self, own: &TimeCurve, progress: Progress) -> Option<TimeCurve> {
+        let mut properties = self.properties.clone();
+        let (Starts::Initial, Ask::Measure(_, threshold)) =
+            (&own.starts, &mut properties.queries[own.operator].ask)
+        else {
+            return None;
+        };
+        threshold.take()?;
+        let budget = Budget { work: self.budget.work.min(MAX_CURVE_WORK), ..self.budget };
+        let mut query =
+            TruncatedQuery::new(&self.model, &properties, own.operator, CURVE_PRECISION, budget).ok()?;
+        query.is_charted = true;
+        query.max_work = MAX_CURVE_WORK;
+        while let Ok(factor) = query.search.next(&self.model, CURVE_PRECISION, 1.5) {
+            let is_solved = query.advance(&self.model, &properties, &self.beyond, factor, progress).is_ok();
+            if !is_solved || query.width() <= CURVE_PRECISION {
+                break;
+            }
+        }
+        query.curves.pop().filter(|found| found.curve.is_some())
     }
 
     /// What the rounds suggest about the chain, if they show probability running off.

@@ -2,13 +2,14 @@
 
 use super::estimate::{self, centred};
 use super::search::{Budget, Search};
-use crate::analysis::check::checker::Checker;
+use crate::analysis::check::checker::{Checker, queries_in};
+use crate::analysis::check::curves::{TimeCurve, has_curve};
 use crate::analysis::check::ranges::Beyond;
 use crate::error::Result;
-use crate::explicit::Set;
+use crate::explicit::{Curve, Set};
 use crate::lang::syntax::Operator;
 use crate::model::ltl::PathQuery;
-use crate::model::property::{Accrual, Ask, Measure, Properties};
+use crate::model::property::{Accrual, Ask, Measure, Properties, Until};
 use crate::model::{Expr, Kind, Model, combine};
 use crate::numeric::bounds::Bounds;
 use crate::progress::Progress;
@@ -24,6 +25,11 @@ pub(super) struct TruncatedQuery {
     estimate: Option<Vec<Bounds>>,
     /// The estimate of the round before, from which the error of the next is judged.
     earlier: Option<Vec<Bounds>>,
+    /// The multiplications after which one solve over a horizon fails.
+    pub max_work: f64,
+    pub is_charted: bool,
+    /// If `is_charted`, those of the latest round.
+    pub curves: Vec<TimeCurve>,
 }
 
 /// How long the paths are that a query and those within it look at.
@@ -48,16 +54,6 @@ pub(crate) fn horizon(properties: &Properties, index: usize, kind: Kind) -> Resu
     };
     let mut inner = operands.into_iter().flat_map(queries_in);
     inner.try_fold(own, |longest, inner| Ok(longest.max(own + horizon(properties, inner, kind)?)))
-}
-
-pub(crate) fn queries_in(expr: &Expr) -> Vec<usize> {
-    let mut found = vec![];
-    expr.walk(0, &mut |part, _| {
-        found.extend(if let Expr::Query(index) = part { Some(*index) } else { None })
-    });
-    found.sort_unstable();
-    found.dedup();
-    found
 }
 
 /// The conditions that decide a path.
@@ -87,6 +83,12 @@ fn numeric(ask: &Ask) -> Option<(&Measure, Option<(Operator, f64)>)> {
     }
 }
 
+/// The formula of a measure, if its bounds are the flows into its goal and into the outside.
+fn flowing(measure: &Measure, kind: Kind) -> Option<&Until> {
+    let Measure::Until(until) = measure else { return None };
+    (!until.window(kind).ok()?.late && !until.hold.has_query() && !until.goal.has_query()).then_some(until)
+}
+
 fn widest(values: &[Bounds]) -> f64 {
     values.iter().map(|value| value.relative_width()).fold(0.0, f64::max)
 }
@@ -101,7 +103,17 @@ impl TruncatedQuery {
     ) -> Result<Self> {
         let ends = ends(&properties.queries[index].ask, model.kind)?;
         let search = Search::new(model, ends, horizon(properties, index, model.kind)?, budget)?;
-        Ok(TruncatedQuery { index, search, precision, proved: vec![], estimate: None, earlier: None })
+        Ok(TruncatedQuery {
+            index,
+            search,
+            precision,
+            proved: vec![],
+            estimate: None,
+            earlier: None,
+            max_work: f64::INFINITY,
+            is_charted: false,
+            curves: vec![],
+        })
     }
 
     /// One round, on a region that is larger by a factor.
@@ -113,17 +125,32 @@ impl TruncatedQuery {
         factor: f64,
         progress: Progress,
     ) -> Result<()> {
-        let precision = self.precision / 8.0;
-        self.search.grow(model, factor, precision / 4.0, progress)?;
-        let (chain, measure) = (self.search.chain(), numeric(&properties.queries[self.index].ask));
+        let (precision, ask) = (self.precision / 8.0, &properties.queries[self.index].ask);
+        let measure = numeric(ask);
+        let flowing = measure.and_then(|(measure, _)| flowing(measure, model.kind));
+        let traced = flowing.filter(|_| self.is_charted && self.search.horizon.is_finite());
+        self.search.grow(model, factor, traced.map(|until| &until.goal), precision / 4.0, progress)?;
+        let (arrivals, chain) = (self.search.occupancy.arrivals.take(), self.search.chain());
         let mut checker = Checker::new(model, properties, chain, precision, progress);
         checker.beyond = Some(beyond.clone());
-        let mut proved = match measure {
-            Some((measure, _)) => match self.by_flows(model, measure)? {
-                Some(bounds) => vec![bounds],
-                None => checker.measure(measure, chain.initial)?,
-            },
-            None => checker.evaluate(&Expr::Query(self.index), chain.initial)?,
+        checker.values.max_work = self.max_work;
+        checker.set_charted(self.is_charted);
+        let (mut proved, curve) = match (measure, self.by_flows(model, flowing)?) {
+            (_, Some(bounds)) if flowing.is_some_and(|until| until.negated) => {
+                (vec![bounds], arrivals.map(Curve::complement))
+            }
+            (_, Some(bounds)) => (vec![bounds], arrivals),
+            (Some((measure, _)), None) => {
+                (checker.measure(measure, chain.initial)?, checker.values.curve.take())
+            }
+            (None, None) => (checker.evaluate(&Expr::Query(self.index), chain.initial)?, None),
+        };
+        self.curves = match ask {
+            Ask::Measure(measure, _) if self.is_charted && has_curve(measure, model.kind) => {
+                vec![TimeCurve::from_initial_state(self.index, curve)]
+            }
+            Ask::Filter { .. } if self.is_charted => checker.time_curves(&Expr::Query(self.index)),
+            _ => vec![],
         };
         if chain.outside.is_some() {
             for (new, old) in proved.iter_mut().zip(&self.proved).filter(|(new, _)| !new.is_exact()) {
@@ -143,6 +170,9 @@ impl TruncatedQuery {
                 && self.search.rounds.last().is_some_and(|last| lost > (0.9 * last.lost).max(1e-300));
             self.estimate = found.judged(self.earlier.as_deref()).filter(|_| !runs_off);
             self.earlier = Some(found.values);
+            if let (Some(curve), [own]) = (found.curve, &mut self.curves[..]) {
+                (own.curve, own.is_estimate) = (Some(curve), true);
+            }
         }
         self.proved = proved;
         let all = self.proved.iter().copied().fold(self.proved[0], Bounds::hull);
@@ -151,11 +181,10 @@ impl TruncatedQuery {
     }
 
     /// A time-bounded until needs no more solving: its bounds are the flows into the goal and into the outside.
-    fn by_flows(&self, model: &Model, measure: &Measure) -> Result<Option<Bounds>> {
+    fn by_flows(&self, model: &Model, flowing: Option<&Until>) -> Result<Option<Bounds>> {
         let (chain, occupancy) = (self.search.chain(), &self.search.occupancy);
-        let (Measure::Until(until), Some(outside)) = (measure, chain.outside) else { return Ok(None) };
-        let is_plain = !until.window(model.kind)?.late && !until.hold.has_query() && !until.goal.has_query();
-        if !is_plain || chain.initial > 1 || occupancy.proved.is_empty() || occupancy.lost < 1e-290 {
+        let (Some(until), Some(outside)) = (flowing, chain.outside) else { return Ok(None) };
+        if chain.initial > 1 || occupancy.proved.is_empty() || occupancy.lost < 1e-290 {
             return Ok(None);
         }
         let mut goal: Set = chain.satisfying(model, &until.goal)?;

@@ -94,11 +94,12 @@ impl Search {
         self.region.explored()
     }
 
-    /// Grows the region by a factor, and finds where the probability is in it.
+    /// Grows the region by a factor, and finds where the probability is in it. The flow into a `goal` is traced.
     pub(super) fn grow(
         &mut self,
         model: &Model,
         factor: f64,
+        goal: Option<&Expr>,
         precision: f64,
         progress: Progress,
     ) -> Result<()> {
@@ -106,7 +107,9 @@ impl Search {
         let size = ((self.states() as f64 * factor) as usize).max(FIRST_SIZE).min(self.budget.states);
         self.region.grow(model, size, self.horizon, progress)?;
         let chain = self.chain.insert(self.region.chain(model));
-        self.occupancy = chain.occupancy(self.horizon, &self.region.times(), precision, progress);
+        let goal = goal.and_then(|goal| chain.satisfying(model, goal).ok());
+        self.occupancy =
+            chain.occupancy(self.horizon, &self.region.times(), goal.as_deref(), precision, progress);
         self.region.set_times(&self.occupancy.times);
         Ok(())
     }
