@@ -68,7 +68,8 @@ impl ChainSolver<'_> {
         results: &[Bounds],
         is_solved: bool,
     ) -> Option<Curve> {
-        let taken = self.transients.last_mut().filter(|_| is_solved);
+        let is_read = is_solved && self.traced.entries().any(|state| sought.within[state]);
+        let taken = self.transients.last_mut().filter(|_| is_read);
         let mut sum = taken.map(|last| Transient { trace: std::mem::take(&mut last.trace), ..*last });
         let method = sum.as_ref().map_or(Stepping::Uniformization, |sum| sum.method);
         // A value that ends as 0 or below the range may be large before, and uniformization does not wait for it.

@@ -7,6 +7,7 @@ use super::starts::Starts;
 use crate::explicit::{Curve, Stepping};
 use crate::model::property::{Accrual, Ask, Measure, Property};
 use crate::model::{Expr, Kind};
+use crate::numeric::bounds::SMALLEST;
 use crate::numeric::format::digits;
 use crate::numeric::fox_glynn::Poisson;
 use crate::report::Report;
@@ -106,11 +107,12 @@ impl Check {
             .and_then(|(_, bound)| bound.value(&[]).ok())
             .filter(|&bound| values().any(|value| value < bound) && values().any(|value| value > bound));
         let rules = crossed.map(|bound| Rule::horizontal("threshold", bound)).into_iter().collect();
+        let is_in_range = values().next_back().is_some_and(|last| last >= SMALLEST);
         let figure = Figure::Plot { x: Axis::linear(x).range(0.0, end), y, series: lines.series, rules };
         let title =
             if quantity == "probability" { "Probability against time" } else { "Reward against time" };
         let is_one_value = !lines.is_enclosed && matches!(found.starts, Starts::Initial | Starts::State(_));
-        let poisson = is_one_value.then(|| self.poisson_chart(curve)).flatten();
+        let poisson = (is_one_value && is_in_range).then(|| self.poisson_chart(curve)).flatten();
         [Chart::new("against-time", title, caption, figure)].into_iter().chain(poisson).collect()
     }
 }
