@@ -1,7 +1,7 @@
 //! Properties read back in plain words.
 
 use crate::lang::parse_properties;
-use crate::lang::syntax::{Accrual, Form, Measure, Operator, Query, RewardChoice, Temporal, Term};
+use crate::lang::syntax::{Accrual, Filter, Form, Measure, Operator, Query, RewardChoice, Temporal, Term};
 use serde::Serialize;
 
 #[derive(Debug, Serialize)]
@@ -20,7 +20,11 @@ pub(crate) fn read_back(text: &str, continuous: bool) -> Vec<PropertyReading> {
     let properties = parse_properties(text).map_or(vec![], |file| file.properties);
     let reading = |property: crate::lang::syntax::PropertyText| {
         let term = property.term.ok()?;
-        let in_words = if let Form::Query(query) = &term.form { words.query(query) } else { None };
+        let in_words = match &term.form {
+            Form::Query(query) => words.query(query),
+            Form::Filter(filter) => words.filter(filter),
+            _ => None,
+        };
         let start = property.name.map_or(property.span.start, |name| name.span.start);
         let sentence = in_words.unwrap_or_else(|| format!("The value of {}.", words.code(&term)));
         Some(PropertyReading { lines: (line(start), line(property.span.end)), sentence })
@@ -43,8 +47,37 @@ impl Words<'_> {
     }
 
     fn query(&self, query: &Query) -> Option<String> {
+        let opening = if query.threshold.is_some() { "Whether the" } else { "The" };
+        Some(format!("{opening} {}.", self.phrase(query)?))
+    }
+
+    fn filter(&self, filter: &Filter) -> Option<String> {
+        let Form::Query(query) = &filter.of.form else { return None };
+        let phrase = self.phrase(query)?;
+        let which = filter
+            .states
+            .as_ref()
+            .map_or(String::new(), |states| format!(" where {} holds", self.code(states)));
+        let over = |name: &str| format!("The {name}, over all states{which}, of the {phrase}.");
+        Some(match (filter.kind.text.as_str(), query.threshold.is_some()) {
+            ("min", false) => over("least"),
+            ("max", false) => over("greatest"),
+            ("sum", false) => over("sum"),
+            ("avg", false) => over("average"),
+            ("range", false) => over("range"),
+            ("state", false) => format!("From the one state{which}, the {phrase}."),
+            ("first", false) => format!("From the first state{which}, the {phrase}."),
+            ("forall", true) => format!("Whether, from every state{which}, the {phrase}."),
+            ("exists", true) => format!("Whether, from some state{which}, the {phrase}."),
+            ("count", true) => format!("The number of states{which} from which the {phrase}."),
+            _ => return None,
+        })
+    }
+
+    /// What follows "the": a quantity, and its comparison if it has a threshold.
+    fn phrase(&self, query: &Query) -> Option<String> {
         let quantity = self.measure(&query.measure)?;
-        let Some((relation, bound)) = &query.threshold else { return Some(format!("The {quantity}.")) };
+        let Some((relation, bound)) = &query.threshold else { return Some(quantity) };
         let relation = match relation {
             Operator::Less => "below",
             Operator::AtMost => "at most",
@@ -52,7 +85,7 @@ impl Words<'_> {
             Operator::AtLeast => "at least",
             _ => return None,
         };
-        Some(format!("Whether the {quantity} is {relation} {}.", self.code(bound)))
+        Some(format!("{quantity} is {relation} {}", self.code(bound)))
     }
 
     fn measure(&self, measure: &Measure) -> Option<String> {
@@ -159,6 +192,18 @@ mod tests {
             ("R{\"cost\"}=? [C<=10]", "The mean reward `\"cost\"` earned by time `10`."),
             ("R{true : 2*n}=? [I=10]", "The mean of `2*n` at time `10`."),
             ("R{up : n}=? [S]", "The long-run mean of `n` (or 0 unless `up` holds)."),
+            (
+                "filter(max, T=? [F !up], n>0)",
+                "The greatest, over all states where `n>0` holds, of the mean time until `!up` first holds.",
+            ),
+            (
+                "T=? [F !up {n>0}{min}]",
+                "The least, over all states where `n>0` holds, of the mean time until `!up` first holds.",
+            ),
+            (
+                "filter(forall, P>0 [F up])",
+                "Whether, from every state, the chance that `up` holds at some time is above `0`.",
+            ),
             ("1-S=? [up]", "The value of `1-S=? [up]`."),
         ] {
             assert_eq!(read_back(property, true)[0].sentence, sentence);
