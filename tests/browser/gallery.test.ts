@@ -21,7 +21,10 @@ async function assertSuitsLaptop(page: Page) {
   const { answer, chart, header, spilling, wrapped } = await page.evaluate(() => {
     scrollTo(0, 0);
     return {
-      answer: document.querySelector(".answer-value, .answer")?.getBoundingClientRect().toJSON(),
+      // A sweep has no one value: its chart is its answer.
+      answer: (document.querySelector(".answer-value") ?? document.querySelector(".outcome-head"))
+        ?.getBoundingClientRect()
+        .toJSON(),
       chart: document.querySelector(".chart-drawing")?.getBoundingClientRect().toJSON(),
       header: document.querySelector(".top")?.clientHeight ?? 0,
       spilling: [...document.querySelectorAll(".table-scroll")]
