@@ -23,11 +23,15 @@ enum Message {
 /// Returns the report, and whether the job ran to its end.
 pub(super) fn run(study: &Study, charts: bool, threads: Option<usize>) -> Result<(Report, bool)> {
     let threads = threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
-    // Large matrix products use this pool. Without it, or without the handler, the work still gets done.
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads);
-    let _ = if threads == 1 { pool.use_current_thread() } else { pool }.build_global();
+    // Chunks run on this pool. A thread that has none helps with the large matrices of the others.
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(16 << 20);
+    // A pool that is there already will do. Only a failure to start threads has a cause.
+    if let Some(cause) = pool.build_global().err().as_ref().and_then(std::error::Error::source) {
+        return Err(Error::new(format!("cannot start a thread: {cause}")));
+    }
     let (sender, receiver) = mpsc::channel();
     let interrupter = sender.clone();
+    // Without the handler, the work still gets done.
     let _ = ctrlc::set_handler(move || _ = interrupter.send(Message::Interrupted));
 
     let job = Arc::new(Job::new(study, charts, 1)?);
@@ -43,7 +47,7 @@ pub(super) fn run(study: &Study, charts: bool, threads: Option<usize>) -> Result
             break;
         }
         let count = tasks.len();
-        spawn(&job, tasks, threads, &sender)?;
+        spawn(job.clone(), tasks, sender.clone());
         let (mut waiting, mut accepted) = (BTreeMap::new(), 0);
         while finished && accepted < count {
             let mut within = 0.0;
@@ -75,27 +79,21 @@ pub(super) fn run(study: &Study, charts: bool, threads: Option<usize>) -> Result
 }
 
 /// The threads are not joined, so that an error or Ctrl-C need not wait for a long chunk.
-fn spawn(job: &Arc<Job>, tasks: Vec<Vec<u8>>, threads: usize, sender: &mpsc::Sender<Message>) -> Result<()> {
-    let round = Arc::new((tasks, AtomicUsize::new(0)));
-    for _ in 0..threads.min(round.0.len()) {
-        let (job, round, sender) = (job.clone(), round.clone(), sender.clone());
-        let work = move || {
-            let tell = |stage: &str, done| _ = sender.send(Message::Progress(stage.into(), done));
-            loop {
-                let index = round.1.fetch_add(1, Ordering::Relaxed);
-                let Some(task) = round.0.get(index) else { return };
-                let output =
-                    std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| job.run(task, Progress(&tell))));
-                let output = output.unwrap_or_else(|_| {
-                    Err(Error::new("Tailrace itself failed: please report this with the study"))
-                });
-                if sender.send(Message::Output(index, output)).is_err() {
-                    return;
-                }
+fn spawn(job: Arc<Job>, tasks: Vec<Vec<u8>>, sender: mpsc::Sender<Message>) {
+    let next = AtomicUsize::new(0);
+    rayon::spawn_broadcast(move |_| {
+        let tell = |stage: &str, done| _ = sender.send(Message::Progress(stage.into(), done));
+        loop {
+            let index = next.fetch_add(1, Ordering::Relaxed);
+            let Some(task) = tasks.get(index) else { return };
+            let output =
+                std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| job.run(task, Progress(&tell))));
+            let output = output.unwrap_or_else(|_| {
+                Err(Error::new("Tailrace itself failed: please report this with the study"))
+            });
+            if sender.send(Message::Output(index, output)).is_err() {
+                return;
             }
-        };
-        let thread = std::thread::Builder::new().stack_size(16 << 20).spawn(work);
-        thread.map_err(|error| Error::new(format!("cannot start a thread: {error}")))?;
-    }
-    Ok(())
+        }
+    });
 }

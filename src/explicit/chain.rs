@@ -1,20 +1,14 @@
-//! The reachable states of a model and their transitions, built by breadth-first search.
+//! The reachable states of a model and their transitions.
 
 use super::curve::Curve;
 use super::stepping::Transient;
 use crate::error::{Error, Result};
-use crate::limits::{MAX_CHAIN_STATES, MAX_CHAIN_TRANSITIONS, MAX_CHAIN_WORDS};
-use crate::model::{Expr, Kind, Model, StateStore, Successors};
-use crate::numeric::codes::Codes;
-use crate::numeric::format::count;
+use crate::model::{Expr, Kind, Model};
 use crate::numeric::linear::Solver;
 use crate::numeric::rows::SparseRows;
 use crate::numeric::trace::Probes;
 use crate::progress::Progress;
 use std::sync::OnceLock;
-
-/// Targets are looked up together once they fill this many words.
-const BATCH: usize = 256;
 
 /// A set of states, as a flag for each.
 pub(crate) type Set = Vec<bool>;
@@ -83,85 +77,6 @@ impl<'a> ChainSolver<'a> {
 }
 
 impl Chain {
-    /// Does not go on from states where `stop` holds, and fails beyond `most` states or the general limits.
-    pub fn explore(model: &Model, stop: &Expr, most: usize, progress: Progress) -> Result<Chain> {
-        Chain::explore_from(model, &model.initial_states()?, stop, most, progress)
-    }
-
-    /// The same, with the packed states in `roots` as the initial ones.
-    pub fn explore_from(
-        model: &Model,
-        roots: &[u64],
-        stop: &Expr,
-        most: usize,
-        progress: Progress,
-    ) -> Result<Chain> {
-        Chain::explore_within(model, roots, stop, (most, MAX_CHAIN_TRANSITIONS), progress)?
-    }
-
-    /// The same, for at most these many states and transitions. The inner error says that there are more.
-    pub fn explore_within(
-        model: &Model,
-        roots: &[u64],
-        stop: &Expr,
-        (most, most_transitions): (usize, usize),
-        progress: Progress,
-    ) -> Result<Result<Chain>> {
-        let (words, mut store) = (model.words, StateStore::new(model.words));
-        roots.chunks(words).for_each(|state| _ = store.insert(state));
-        let (initial, most) = (store.len(), most.min(MAX_CHAIN_STATES).min(MAX_CHAIN_WORDS / words));
-        let (mut rows, mut codes) = (SparseRows::default(), Codes::default());
-        let (mut successors, mut deadlocks) = (Successors::default(), 0);
-        // An event mostly has the rate that it had last time.
-        let mut recent = vec![(0.0, 0); model.events.len()];
-        let (mut targets, mut numbers, mut reported) = (vec![], vec![], 0);
-        while rows.len() < store.len() {
-            let first = rows.entries.len();
-            targets.clear();
-            while rows.len() < store.len() && targets.len() < BATCH {
-                let state = store.get(rows.len());
-                if !stop.holds(state).map_err(|error| model.in_state(error, state))? {
-                    model.successors(state, &mut successors)?;
-                    deadlocks += usize::from(successors.len() == 0);
-                    targets.extend_from_slice(successors.targets());
-                    rows.entries.extend(successors.rates().iter().map(|&(rate, event)| {
-                        if recent[event].0 != rate {
-                            recent[event] = (rate, codes.code((rate.to_bits(), event as u32)));
-                        }
-                        [0, recent[event].1]
-                    }));
-                }
-                rows.push([]);
-            }
-            store.insert_all(&targets, &mut numbers);
-            rows.entries[first..].iter_mut().zip(&numbers).for_each(|(entry, &target)| entry[0] = target);
-            if store.len() > most || rows.entries.len() > most_transitions {
-                let (most, what) =
-                    if store.len() > most { (most, "states") } else { (most_transitions, "transitions") };
-                return Ok(Err(too_large(model, &format!("{} {what}", count(most as u64)))));
-            }
-            if rows.len() >= reported + 50_000 {
-                reported = rows.len();
-                progress.report(&format!("Exploring: {} states", count(store.len() as u64)), None);
-            }
-        }
-        rows.entries.shrink_to_fit();
-        let (codes, warning) = (codes.values, successors.warning());
-        let (kind, states, predecessors) = (model.kind, store.into_states(), OnceLock::new());
-        Ok(Ok(Chain {
-            kind,
-            initial,
-            words,
-            states,
-            rows,
-            codes,
-            deadlocks,
-            outside: None,
-            warning,
-            predecessors,
-        }))
-    }
-
     pub fn len(&self) -> usize {
         self.rows.len()
     }
@@ -205,23 +120,34 @@ impl Chain {
 
     /// The states in which an expression without queries holds.
     pub fn satisfying(&self, model: &Model, expr: &Expr) -> Result<Set> {
-        self.states
-            .chunks(self.words)
-            .map(|state| expr.holds(state).map_err(|error| model.in_state(error, state)))
-            .collect()
+        if let Expr::Number(value) = *expr {
+            return Ok(vec![value != 0.0; self.len()]);
+        }
+        let mut set = vec![false; self.len()];
+        for (state, inside) in self.states.chunks_exact(self.words).zip(&mut set) {
+            *inside = expr.holds(state).map_err(|error| model.in_state(error, state))?;
+        }
+        Ok(set)
     }
 
     /// Each state's own reward.
     pub fn state_rewards(&self, model: &Model, reward: usize) -> Result<Vec<f64>> {
-        self.states.chunks(self.words).map(|state| model.state_reward(reward, state)).collect()
+        let mut rewards = vec![0.0; self.len()];
+        for (state, own) in self.states.chunks_exact(self.words).zip(&mut rewards) {
+            *own = model.state_reward(reward, state)?;
+        }
+        Ok(rewards)
     }
 
     /// What each state earns on average in a unit of time or a step, counting its transitions' rewards.
     pub fn reward_rates(&self, model: &Model, reward: usize) -> Result<Vec<f64>> {
         let mut rates = self.state_rewards(model, reward)?;
         if model.rewards[reward].has_transition_rewards() {
+            let earns: Vec<bool> = (model.events.iter())
+                .map(|event| !model.rewards[reward].transitions[event.action].is_empty())
+                .collect();
             for (state, rate) in rates.iter_mut().enumerate() {
-                for step in self.row(state) {
+                for step in self.row(state).filter(|step| earns[step.event]) {
                     *rate += step.rate * model.event_reward(reward, step.event, self.state(state))?;
                 }
                 if !rate.is_finite() {
@@ -233,12 +159,4 @@ impl Chain {
         }
         Ok(rates)
     }
-}
-
-fn too_large(model: &Model, limit: &str) -> Error {
-    let unbounded = model.variables.iter().find(|variable| variable.unbounded);
-    let cause = unbounded.map_or(String::new(), |variable| format!("give `{}` a range, or ", variable.name));
-    Error::new(format!("the chain has more than {limit}, which is too many to build")).hint(format!(
-        "{cause}use `check` with the method `truncated`, or `simulate`, which needs no state space"
-    ))
 }

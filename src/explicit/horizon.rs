@@ -203,7 +203,7 @@ impl ChainSolver<'_> {
         };
         let mut steps = self.chain.in_steps(states.to_vec(), rate, forwards);
         // Trying another order takes as long as some hundreds of steps.
-        if mean > 800.0 && steps.matrix.fill() < 0.65 {
+        if mean * (0.9 - steps.matrix.fill()) > 250.0 {
             steps = self.chain.rearranged(steps, forwards);
         }
         let Uniformized { states, matrix, .. } = steps;

@@ -4,6 +4,7 @@ mod cache;
 mod chain;
 mod curve;
 mod exact;
+mod exploration;
 mod horizon;
 mod matrices;
 mod occupancy;
@@ -15,6 +16,7 @@ mod scc;
 mod size;
 mod steady_state;
 mod stepping;
+mod sweep_order;
 mod tableau;
 mod transient;
 
@@ -25,7 +27,7 @@ pub(crate) use occupancy::Occupancy;
 pub(crate) use region::Region;
 pub(crate) use rerating::Rerated;
 pub(crate) use scc::{complement, merge};
-pub(crate) use size::likely_size;
+pub(crate) use size::seems_to_fit;
 pub(crate) use tableau::Tableau;
 
 pub(crate) use chain::{Chain, ChainSolver, Set, Transition};

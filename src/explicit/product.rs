@@ -77,7 +77,9 @@ impl ChainSolver<'_> {
 
     /// The probability of the formula in each state of its product.
     pub fn accepted(&mut self, product: &Product) -> Vec<Bounds> {
-        self.on(product, |inner| inner.until(&vec![true; product.holds.len()], &product.holds, false))
+        self.on(product, |inner| {
+            inner.until(&vec![true; product.holds.len()], &product.holds, false, product.holds.len())
+        })
     }
 
     /// The reward until `goal`, counted only on the paths that satisfy the formula, of which `chances` has the

@@ -1,34 +1,31 @@
-//! Unbounded reachability and expected rewards, after the graph precomputations Prob0 and Prob1.
+//! Unbounded reachability and expected rewards, one strongly connected component at a time.
 //!
-//! Values with no time bound: probabilities of reaching states, and rewards on the way.
+//! A component whose exits all have the same value takes that value with no arithmetic. That gives the exact 0s and
+//! 1s of the graph precomputations Prob0 and Prob1.
 //!
 //! Here and in the files beside it, a value has upper bound 0 exactly when it is 0.
 
-use super::{Chain, ChainSolver, complement, merge};
+use super::{ChainSolver, Transition, complement, merge};
 use crate::numeric::bounds::Bounds;
-use crate::numeric::linear::{Enclosure, Rates, narrow, widen};
+use crate::numeric::linear::{Enclosure, narrow, widen};
 use crate::numeric::wide::Wide;
 
 pub(super) const OUTSIDE: u32 = u32::MAX;
 
 impl ChainSolver<'_> {
-    /// The probability of reaching `goal` through `hold`, or with `negated` of not doing so.
-    pub fn until(&mut self, hold: &[bool], goal: &[bool], negated: bool) -> Vec<Bounds> {
+    /// The probability of reaching `goal` through `hold`, or with `negated` of not doing so, in the first `wanted` states.
+    pub fn until(&mut self, hold: &[bool], goal: &[bool], negated: bool, wanted: usize) -> Vec<Bounds> {
         let through = merge(hold, goal, |hold, goal| hold && !goal);
-        let may_succeed = self.chain.can_reach(&through, goal);
-        let may_fail = self.chain.can_reach(&through, &complement(&may_succeed));
-        let (possible, avoidable) = if negated { (may_fail, may_succeed) } else { (may_succeed, may_fail) };
         if self.qualitative {
-            return possible
-                .iter()
-                .zip(&avoidable)
-                .map(|(&possible, &avoidable)| Bounds::verdict(!avoidable, possible))
-                .collect();
+            let may_succeed = self.chain.can_reach(&through, goal);
+            let may_fail = self.chain.can_reach(&through, &complement(&may_succeed));
+            let (possible, avoidable) =
+                if negated { (may_fail, may_succeed) } else { (may_succeed, may_fail) };
+            return (0..wanted).map(|state| Bounds::verdict(!avoidable[state], possible[state])).collect();
         }
-        let ends =
-            avoidable.iter().map(|&avoidable| [if avoidable { Wide::ZERO } else { Wide::ONE }; 2]).collect();
-        let values = self.expected(&merge(&possible, &avoidable, |a, b| a && b), |_| 0.0, ends);
-        values.into_iter().map(|value| narrow(value).at_most(1.0)).collect()
+        let ends = goal.iter().map(|&there| [if there == negated { Wide::ZERO } else { Wide::ONE }; 2]);
+        let values = self.expected(&through, |_| 0.0, ends.collect());
+        values.into_iter().take(wanted).map(|value| narrow(value).at_most(1.0)).collect()
     }
 
     /// The reward until `goal`, which is infinite where `goal` may never come. No reward rate is negative.
@@ -62,51 +59,77 @@ impl ChainSolver<'_> {
         values.into_iter().zip(infinite).map(bounds).collect()
     }
 
-    /// Fills in `values` for the states `within`, which are left sooner or later: the reward earned until
-    /// then, plus the value of the state reached. Components are solved one at a time, last first.
+    /// Fills in `values` for the states `within`: the reward earned until they are left, plus the value of the state
+    /// reached. Components are solved one at a time, last first. One that cannot be left keeps its values.
     pub(super) fn expected(
         &mut self,
         within: &[bool],
         rate: impl Fn(usize) -> f64,
         mut values: Vec<Enclosure>,
     ) -> Vec<Enclosure> {
-        let chain = self.chain;
-        let mut places = vec![OUTSIDE; chain.len()];
-        for component in chain.components(within).iter() {
-            component.iter().zip(0..).for_each(|(&state, place)| places[state as usize] = place);
-            let way_out = |&state: &u32| {
-                let (mut leak, mut gain) = (0.0, [Wide::from(rate(state as usize)); 2]);
-                for step in chain.row(state as usize).filter(|step| places[step.target] == OUTSIDE) {
-                    leak += step.rate;
-                    gain = [0, 1].map(|side| gain[side] + Wide::from(step.rate) * values[step.target][side]);
-                }
-                (leak, widen(gain, (chain.row(state as usize).len() + 2) as f64 * f64::EPSILON))
-            };
-            if let [state] = component {
-                let (leak, gain) = way_out(state);
-                values[*state as usize] = gain.map(|gain| gain / leak.into());
-            } else {
-                let (leaks, gains): (Vec<f64>, Vec<Enclosure>) = component.iter().map(way_out).unzip();
-                let solved = match gains.iter().any(|gain| gain[1] > Wide::ZERO) {
-                    true => self.solver.absorb(&chain.rates_among(component, &places), &leaks, &gains),
-                    false => gains,
+        let (chain, mut places) = (self.chain, vec![]);
+        // From the last state backwards, the search mostly stays shallow and in the cache.
+        let (roots, target) = ((0..chain.len()).rev(), |_, entry: &[u32; 2]| Some(entry[0]));
+        chain.rows.visit_components(within, roots, target, |component| {
+            if let [state] = *component {
+                let state = state as usize;
+                let exits = chain.row(state).filter(|step| step.target != state);
+                values[state] = match certain(exits.clone(), &values).filter(|_| rate(state) == 0.0) {
+                    Some(value) => value.unwrap_or(values[state]),
+                    None => {
+                        let (leak, gain) = way_out(rate(state), exits, &values);
+                        gain.map(|gain| gain / leak.into())
+                    }
                 };
-                component.iter().zip(solved).for_each(|(&state, value)| values[state as usize] = value);
+            } else {
+                places.resize(chain.len(), OUTSIDE);
+                self.solve_component(component, &mut places, &rate, &mut values);
             }
-            component.iter().for_each(|&state| places[state as usize] = OUTSIDE);
-        }
+        });
         values
+    }
+
+    /// `places` marks every state as outside, before and after.
+    fn solve_component(
+        &mut self,
+        component: &[u32],
+        places: &mut [u32],
+        rate: &dyn Fn(usize) -> f64,
+        values: &mut [Enclosure],
+    ) {
+        let chain = self.chain;
+        let states = chain.numbered_for_sweeps(component, places);
+        let exits = |&state: &u32| chain.row(state as usize).filter(|step| places[step.target] == OUTSIDE);
+        let earns = || states.iter().any(|&state| rate(state as usize) > 0.0);
+        match certain(states.iter().flat_map(exits), values).filter(|_| !earns()) {
+            Some(None) => {}
+            Some(Some(value)) => states.iter().for_each(|&state| values[state as usize] = value),
+            None => {
+                let (leaks, gains): (Vec<f64>, Vec<Enclosure>) =
+                    states.iter().map(|state| way_out(rate(*state as usize), exits(state), values)).unzip();
+                let solved = self.solver.absorb(&chain.rates_among(&states, places), &leaks, &gains);
+                states.iter().zip(solved).for_each(|(&state, value)| values[state as usize] = value);
+            }
+        }
+        component.iter().for_each(|&state| places[state as usize] = OUTSIDE);
     }
 }
 
-impl Chain {
-    /// The rates among `states`, where `places` numbers them and marks all others as outside.
-    pub(super) fn rates_among<'a>(&'a self, states: &'a [u32], places: &'a [u32]) -> Rates<'a> {
-        Rates::new(states.len(), move |state, row| {
-            row.extend(self.row(states[state] as usize).map(|step| (places[step.target], step.rate)));
-            if row.iter().any(|&(place, _)| place == OUTSIDE) {
-                row.retain(|&(place, _)| place != OUTSIDE);
-            }
-        })
+/// The value that all these transitions lead to, if they agree. Within that, None if there are none.
+#[inline(always)]
+fn certain(mut exits: impl Iterator<Item = Transition>, values: &[Enclosure]) -> Option<Option<Enclosure>> {
+    let first = exits.next().map(|step| values[step.target]);
+    exits.all(|step| Some(values[step.target]) == first).then_some(first)
+}
+
+/// The total rate of these transitions, and `reward` plus the sum of each rate times its target's value.
+#[inline(always)]
+fn way_out(reward: f64, exits: impl Iterator<Item = Transition>, values: &[Enclosure]) -> (f64, Enclosure) {
+    let (mut leak, mut gain, mut terms) = (0.0, [Wide::from(reward); 2], 0.0);
+    for step in exits {
+        let (rate, [lower, upper]) = (Wide::from(step.rate), values[step.target]);
+        (leak, gain, terms) =
+            (leak + step.rate, [gain[0] + rate * lower, gain[1] + rate * upper], terms + 1.0);
     }
+    (leak, widen(gain, (terms + 2.0) * f64::EPSILON))
 }

@@ -9,26 +9,30 @@ pub(crate) type Components = SparseRows<u32>;
 impl Chain {
     /// The source of each transition into `state`, in ascending order.
     pub fn predecessors(&self, state: usize) -> &[u32] {
-        &self.predecessors.get_or_init(|| self.rows.transposed(|entry| entry[0] as usize))[state]
+        &self.transposed()[state]
+    }
+
+    fn transposed(&self) -> &SparseRows<u32> {
+        self.predecessors.get_or_init(|| self.rows.transposed(|entry| entry[0] as usize))
     }
 
     /// The states with a path to `goal` whose earlier states are all in `through`.
     pub fn can_reach(&self, through: &[bool], goal: &[bool]) -> Set {
         // A few passes back and forth settle most chains, and spare them the lists of predecessors.
-        let mut found = goal.to_vec();
-        let mut open: Vec<u32> = (0..self.len() as u32)
-            .filter(|&state| through[state as usize] && !goal[state as usize])
-            .collect();
-        for _ in 0..4 {
-            let before = open.len();
-            open.reverse();
-            open.retain(|&state| {
-                found[state as usize] =
-                    self.rows[state as usize].iter().any(|entry| found[entry[0] as usize]);
-                !found[state as usize]
-            });
-            if open.is_empty() || open.len() == before {
+        let (mut found, size) = (goal.to_vec(), self.len());
+        let is_near_start = !goal[size / 2..].contains(&true);
+        for pass in 0..4 {
+            let (mut open, mut added, ascends) = (0, 0, (pass % 2 == 0) == is_near_start);
+            for state in (0..size).map(|at| if ascends { at } else { size - 1 - at }) {
+                if through[state] && !found[state] {
+                    found[state] = self.rows[state].iter().any(|entry| found[entry[0] as usize]);
+                    *(if found[state] { &mut added } else { &mut open }) += 1;
+                }
+            }
+            if open == 0 || added == 0 {
                 return found;
+            } else if added < open / 8 {
+                break;
             }
         }
         self.can_reach_within(through, &found, u64::MAX)
@@ -36,18 +40,20 @@ impl Chain {
 
     /// The same, in at most `steps` transitions.
     pub fn can_reach_within(&self, through: &[bool], goal: &[bool], steps: u64) -> Set {
-        let mut found = goal.to_vec();
+        let (mut found, predecessors) = (goal.to_vec(), self.transposed());
         let mut layer: Vec<u32> = (0..self.len() as u32).filter(|&state| goal[state as usize]).collect();
         for _ in 0..steps {
             if layer.is_empty() {
                 break;
             }
-            let sources = layer.iter().flat_map(|&state| self.predecessors(state as usize)).copied();
-            layer = sources
-                .filter(|&source| {
-                    through[source as usize] && !std::mem::replace(&mut found[source as usize], true)
-                })
-                .collect();
+            for state in std::mem::take(&mut layer) {
+                for &source in &predecessors[state as usize] {
+                    if !found[source as usize] && through[source as usize] {
+                        found[source as usize] = true;
+                        layer.push(source);
+                    }
+                }
+            }
         }
         found
     }

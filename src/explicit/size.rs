@@ -13,18 +13,18 @@ const STEPS: usize = 6_000;
 /// How far an `int` variable is driven before it is asked whether it has an end.
 const FAR: u32 = 20_000;
 
-/// About how many states can be reached without going on from one where `stop` holds. It may be infinite.
-pub(crate) fn likely_size(model: &Model, stop: &Expr) -> Result<f64> {
+/// Whether there seem to be at most `limit` states that can be reached without going on from one where `stop` holds.
+pub(crate) fn seems_to_fit(model: &Model, stop: &Expr, limit: usize) -> Result<bool> {
     let values = |field: Field| f64::from(field.width) + 1.0;
     let most: f64 = model.variables.iter().map(|variable| values(variable.field)).product();
-    if most <= 1e6 {
-        return Ok(most);
+    if most <= (limit as f64).max(1e6) {
+        return Ok(most <= limit as f64);
     }
     let start = model.initial_states()?[..model.words].to_vec();
     let mut walker = Walker { model, stop, random: stream(1, 0), successors: Successors::default() };
     for variable in model.variables.iter().filter(|variable| variable.unbounded).take(16) {
         if walker.has_no_end(&start, variable.field)? {
-            return Ok(f64::INFINITY);
+            return Ok(false);
         }
     }
     let mut samples = [0, 1].map(|_| StateStore::new(model.words));
@@ -39,7 +39,7 @@ pub(crate) fn likely_size(model: &Model, stop: &Expr) -> Result<f64> {
     }
     let [first, second] = &samples;
     let shared = (0..first.len()).filter(|&state| second.find(first.get(state)).is_some()).count();
-    Ok(most.min(first.len() as f64 * second.len() as f64 / shared as f64))
+    Ok(first.len() as f64 * second.len() as f64 / shared as f64 <= limit as f64)
 }
 
 struct Walker<'a> {

@@ -20,9 +20,9 @@ impl ChainSolver<'_> {
         }
         let mut places = vec![0; size];
         let average = |class: &[u32]| {
-            class.iter().zip(0..).for_each(|(&state, place)| places[state as usize] = place);
+            let class = self.chain.numbered_for_sweeps(class, &mut places);
             let rewards: Vec<f64> = class.iter().map(|&state| rates[state as usize]).collect();
-            self.solver.average(&self.chain.rates_among(class, &places), &rewards)
+            self.solver.average(&self.chain.rates_among(&class, &places), &rewards)
         };
         let averages: Vec<_> = classes.iter().map(average).collect();
         if averages.iter().all(|average| *average == averages[0]) {
@@ -34,7 +34,7 @@ impl ChainSolver<'_> {
                 .iter()
                 .for_each(|&state| (passing[state as usize], values[state as usize]) = (false, average));
         }
-        self.expected(&passing, |_| 0.0, values).into_iter().map(narrow).collect()
+        self.expected(&passing, |_| 0.0, values).into_iter().take(wanted).map(narrow).collect()
     }
 
     /// Each state's long-run probability from an even choice of initial state, if elimination needs at most

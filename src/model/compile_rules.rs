@@ -12,20 +12,38 @@ const MAX_GROWTH: usize = 256;
 
 impl Edit {
     fn new(&Assignment { field, ref value, .. }: &Assignment) -> Option<Edit> {
-        let (keep, add) = match value {
-            Expr::Number(value) => (0, f64::from(field.encode(*value)?)),
+        let unchanged =
+            Edit { word: field.word as usize, keep: u64::MAX, add: 0, tested: 0, least: 0, more: 0 };
+        let step = match value {
+            Expr::Number(value) => {
+                let add = u64::from(field.encode(*value)?) << field.shift;
+                return Some(Edit { keep: !field.bits(), add, ..unchanged });
+            }
             Expr::Fold(first, rest) if **first == Expr::Variable(field) => match rest[..] {
-                [(Operator::Plus, Expr::Number(step))] => (u32::MAX, step),
-                [(Operator::Minus, Expr::Number(step))] => (u32::MAX, -step),
+                [(Operator::Plus, Expr::Number(step))] => step,
+                [(Operator::Minus, Expr::Number(step))] => -step,
                 _ => return None,
             },
             _ => return None,
         };
-        (add.fract() == 0.0 && add.abs() <= f64::from(u32::MAX)).then_some(Edit {
-            field,
-            keep,
-            add: add as i64,
-        })
+        let step = (step.fract() == 0.0 && step.abs() <= f64::from(field.width)).then_some(step as i64)?;
+        let [add, least, more] =
+            [step, (-step).max(0), i64::from(field.width) - step.abs()].map(|x| (x as u64) << field.shift);
+        Some(Edit { add, tested: field.bits(), least, more, ..unchanged })
+    }
+
+    /// Adds this edit to some of other variables, as part of one of them if it can be.
+    fn join(self, edits: &mut Vec<Edit>) {
+        match edits
+            .iter_mut()
+            .find(|other| other.word == self.word && (self.tested == 0 || other.tested == 0))
+        {
+            Some(other) => {
+                let (keep, add) = (self.keep & other.keep, self.add.wrapping_add(other.add));
+                *other = Edit { keep, add, ..if self.tested == 0 { *other } else { self } };
+            }
+            None => edits.push(self),
+        }
     }
 }
 
@@ -62,10 +80,11 @@ impl Model {
                 let outcomes = self.outcomes(&commands, &zeros).filter(|_| !commands.is_empty());
                 let mut require = |guard| rules.indices[block].require(bit, guard, &keys, &mut zeros);
                 require(&Expr::TRUE);
-                let (decided, mut commands): (Vec<usize>, Vec<usize>) =
-                    commands.iter().partition(|&&command| require(&self.commands[command].guard));
-                let undecided = commands.len();
-                commands.extend(decided);
+                let mut undecided = vec![];
+                for &command in &commands {
+                    let parts = self.commands[command].guard.conjuncts().iter().enumerate();
+                    undecided.extend(parts.filter(|(_, part)| !require(part)).map(|(at, _)| (command, at)));
+                }
                 rules.all.push(FiringRule { event, commands, undecided, outcomes });
             }
         }
@@ -90,15 +109,16 @@ impl Model {
             live.get_mut(1..)?.reverse();
             let before = std::mem::take(&mut outcomes);
             for (index, weight) in live {
-                let edits: Option<Vec<Edit>> = updates[index].assignments.iter().map(Edit::new).collect();
                 for mut outcome in before.iter().cloned() {
                     match weight {
                         Some(weight) if outcome.factors.is_empty() || weight == 1.0 => outcome.rate *= weight,
                         _ => outcome.factors.push((command, index)),
                     }
-                    match &edits {
-                        Some(edits) => outcome.edits.extend(edits),
-                        None => outcome.evaluated.push((command, index)),
+                    for (at, assignment) in updates[index].assignments.iter().enumerate() {
+                        match Edit::new(assignment) {
+                            Some(edit) => edit.join(&mut outcome.edits),
+                            None => outcome.evaluated.push([command, index, at]),
+                        }
                     }
                     outcomes.push(outcome);
                 }

@@ -157,6 +157,12 @@ impl Expr {
         }
     }
 
+    /// The conditions that must all hold for this one to.
+    #[inline]
+    pub(super) fn conjuncts(&self) -> &[Expr] {
+        if let Expr::All(parts) = self { parts } else { std::slice::from_ref(self) }
+    }
+
     /// Calls `visit` on this expression and on all that it contains, with the depth of each.
     pub fn walk(&self, depth: usize, visit: &mut impl FnMut(&Expr, usize)) {
         visit(self, depth);
@@ -305,6 +311,7 @@ fn apply_rare(operator: Operator, a: f64, b: f64, fault: &mut Fault) -> f64 {
         }
         Operator::Modulo => (a as i64).checked_rem_euclid(b as i64).map_or(f64::NAN, |rest| rest as f64),
         Operator::Log => libm::log(a) / libm::log(b),
+        _ if b == 2.0 => unless_lost(a * a, a, b, fault),
         _ => unless_lost(libm::pow(a, b), a, b, fault),
     }
 }

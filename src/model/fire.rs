@@ -3,7 +3,7 @@
 
 use super::rules::{Edit, FiringRule, RuleOutcome};
 use super::successors::RATES;
-use super::{Model, Successors};
+use super::{Expr, Model, Successors};
 use crate::error::Result;
 
 impl Model {
@@ -12,7 +12,10 @@ impl Model {
     pub fn fire(&self, event: usize, state: &[u64], out: &mut Successors) -> Result<f64> {
         let rules = self.rules();
         let compiled = match &rules.all[rules.of_event[event].clone()] {
-            [rule] => self.try_rule(rule, &rule.commands, state, out),
+            [rule] => {
+                let guards = rule.commands.iter().map(|&command| &self.commands[command].guard);
+                self.try_rule(rule, guards, state, out)
+            }
             _ => None,
         };
         compiled.map_or_else(|| self.interpret(event, state, out), |fired| Ok(f64::from(fired)))
@@ -45,7 +48,9 @@ impl Model {
                 if is_complete {
                     continue;
                 }
-                match self.try_rule(rule, &rule.commands[..rule.undecided], state, out) {
+                let undecided =
+                    rule.undecided.iter().map(|&(command, at)| &self.commands[command].guard.conjuncts()[at]);
+                match self.try_rule(rule, undecided, state, out) {
                     Some(false) => {}
                     Some(true) if choices == 0.0 => choices = 1.0,
                     _ => {
@@ -61,19 +66,19 @@ impl Model {
         Ok(())
     }
 
-    /// Fires the rule if the guards of the commands `to_test` hold, and returns whether they do. With None it has
+    /// Fires the rule if the `conditions` hold, and returns whether they do. With None it has
     /// added nothing, and the interpreter must take over.
     #[inline(always)]
-    fn try_rule(
+    fn try_rule<'a>(
         &self,
         rule: &FiringRule,
-        to_test: &[usize],
+        conditions: impl Iterator<Item = &'a Expr>,
         state: &[u64],
         out: &mut Successors,
     ) -> Option<bool> {
-        for &command in to_test {
+        for condition in conditions {
             let mut fault = None;
-            let holds = self.commands[command].guard.truth(state, &mut fault);
+            let holds = condition.truth(state, &mut fault);
             if !holds || fault.is_some() {
                 return fault.is_none().then_some(false);
             }
@@ -107,15 +112,16 @@ impl Model {
             }
         }
         let target = out.push(RATES.contains(&rate).then_some(rate)?, event, state);
-        for &Edit { field, keep, add } in &outcome.edits {
-            let old = field.raw(state);
-            let new = (i64::from(old & keep) + add) as u64;
-            if new > u64::from(field.width) {
+        for &Edit { word, keep, add, tested, least, more } in &outcome.edits {
+            if (state[word] & tested).wrapping_sub(least) > more {
                 return None;
             }
-            target[field.word as usize] ^= (u64::from(old) ^ new) << field.shift;
+            target[word] = (target[word] & keep).wrapping_add(add);
         }
-        outcome.evaluated.iter().map(update).try_for_each(|update| self.flip(update, state, target).ok())
+        for &[command, index, at] in &outcome.evaluated {
+            self.assign(&update(&(command, index)).assignments[at], state, target).ok()?;
+        }
+        Some(())
     }
 }
 

@@ -45,9 +45,6 @@ impl GuardIndex {
         self.all |= 1 << bit;
         match *condition {
             Expr::Number(value) => value != 0.0,
-            Expr::All(ref parts) => {
-                parts.iter().filter(|part| !self.require(bit, part, keys, state)).count() == 0
-            }
             Expr::Matches(Pattern { word, mut mask, bits }) => {
                 for &key in keys.iter().filter(|key| key.word == word) {
                     let (tested, wanted) = ((mask & key.bits()) >> key.shift, bits >> key.shift);

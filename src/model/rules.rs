@@ -3,7 +3,6 @@
 //! A rule is one combination of commands, with its constant rates multiplied out, and with assignments such as
 //! `x'=3` and `x'=x+1` done on the packed bits.
 
-use super::expr::Field;
 use super::guard_index::GuardIndex;
 use std::ops::Range;
 use std::sync::OnceLock;
@@ -28,9 +27,9 @@ pub(super) struct Rules {
 
 pub(super) struct FiringRule {
     pub event: usize,
-    /// Its commands. The index decides the guards of all but the first `undecided`.
     pub commands: Vec<usize>,
-    pub undecided: usize,
+    /// The conditions that the index does not decide: a command, and an index in `Expr::conjuncts` of its guard.
+    pub undecided: Vec<(usize, usize)>,
     /// None if it is left to the interpreter.
     pub outcomes: Option<Vec<RuleOutcome>>,
 }
@@ -40,15 +39,20 @@ pub(super) struct RuleOutcome {
     /// The product of the first weights, as far as they are constant.
     pub rate: f64,
     pub edits: Vec<Edit>,
-    /// The updates whose weights, and those whose assignments, must be evaluated: a command, and an index in it.
+    /// The weights that must be evaluated: a command, and one of its updates.
     pub factors: Vec<(usize, usize)>,
-    pub evaluated: Vec<(usize, usize)>,
+    /// The assignments that must be: a command, an update, and an index in that.
+    pub evaluated: Vec<[usize; 3]>,
 }
 
-/// Sets a variable's stored value to `(old & keep) + add`.
+/// Changes a word of a state to `(old & keep) + add`, modulo 2^64. That sets any number of variables to constants,
+/// and adds a constant to one more. That one stays in range if its bits, `tested`, are from `least` to `least + more`.
 #[derive(Clone, Copy)]
 pub(super) struct Edit {
-    pub field: Field,
-    pub keep: u32,
-    pub add: i64,
+    pub word: usize,
+    pub keep: u64,
+    pub add: u64,
+    pub tested: u64,
+    pub least: u64,
+    pub more: u64,
 }

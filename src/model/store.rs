@@ -1,31 +1,27 @@
 //! A set of packed states that numbers them in the order in which they came.
 
-/// Open addressing with linear probing. A slot holds part of the state's hash above its number plus 1,
-/// so that most mismatches are seen without loading the state.
+use crate::numeric::hash_index::{HashIndex, hash};
+
 #[derive(Clone)]
 pub(crate) struct StateStore {
     words: usize,
-    count: usize,
     states: Vec<u64>,
-    slots: Vec<u64>,
+    index: HashIndex,
 }
 
-#[inline]
-fn hash(state: &[u64]) -> u32 {
-    let mix = |hash: u64, &word: &u64| {
-        let product = (hash ^ word).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        product ^ (product >> 32)
-    };
-    (state.iter().fold(0, mix).wrapping_mul(0xd6e8_feb8_6659_fd93) >> 32) as u32
+#[inline(always)]
+fn hash_of(state: &[u64]) -> u64 {
+    hash(state.iter().copied())
 }
 
 impl StateStore {
     pub fn new(words: usize) -> Self {
-        StateStore { words, count: 0, states: vec![], slots: vec![0; 64] }
+        StateStore { words, states: vec![], index: HashIndex::default() }
     }
 
+    #[inline]
     pub fn len(&self) -> usize {
-        self.count
+        self.index.len()
     }
 
     #[inline]
@@ -33,10 +29,14 @@ impl StateStore {
         &self.states[index * self.words..][..self.words]
     }
 
+    /// The words of the states from this one on.
+    pub fn starting_at(&self, first: usize) -> &[u64] {
+        &self.states[first * self.words..]
+    }
+
     pub fn clear(&mut self) {
-        self.count = 0;
         self.states.clear();
-        self.slots.fill(0);
+        self.index.clear();
     }
 
     /// The words of all states, in order.
@@ -44,81 +44,33 @@ impl StateStore {
         self.states
     }
 
-    /// The top bits choose the slot, so growing the table reads and writes it in order.
-    #[inline]
-    fn home(&self, hash: u32) -> usize {
-        ((u64::from(hash) * self.slots.len() as u64) >> 32) as usize
-    }
-
-    /// The state's number, or the free slot where it belongs.
     #[inline(always)]
-    fn probe(&self, state: &[u64], hash: u32) -> Result<u32, usize> {
-        let mut at = self.home(hash);
-        loop {
-            let slot = self.slots[at];
-            if slot == 0 {
-                return Err(at);
-            }
-            let index = slot as u32 - 1;
-            let known = || &self.states[index as usize * state.len()..][..state.len()];
-            if (slot >> 32) as u32 == hash && known().iter().zip(state).all(|(a, b)| a == b) {
-                return Ok(index);
-            }
-            at = (at + 1) & (self.slots.len() - 1);
-        }
-    }
-
-    #[inline]
     pub fn find(&self, state: &[u64]) -> Option<u32> {
-        self.probe(state, hash(state)).ok()
+        let known = |index: usize| &self.states[index * state.len()..][..state.len()];
+        self.index.find(hash_of(state), |index| known(index).iter().zip(state).all(|(a, b)| a == b))
     }
 
     /// The state's number, which is the old `len` if the state is new.
-    #[inline]
-    pub fn insert(&mut self, state: &[u64]) -> u32 {
-        self.insert_hashed(state, hash(state))
-    }
-
-    /// Inserts the packed `states` in turn, and gives their numbers. Their slots are first all read, which lets the
-    /// processor fetch them from memory side by side.
-    pub fn insert_all(&mut self, states: &[u64], numbers: &mut Vec<u32>) {
-        numbers.clear();
-        match self.words {
-            1 => numbers.extend(states.iter().map(|&word| hash(&[word]))),
-            words => numbers.extend(states.chunks_exact(words).map(hash)),
-        }
-        std::hint::black_box(numbers.iter().fold(0, |all, &hash| all | self.slots[self.home(hash)]));
-        match self.words {
-            1 => states.iter().zip(numbers).for_each(|(&word, at)| *at = self.insert_hashed(&[word], *at)),
-            words => states
-                .chunks_exact(words)
-                .zip(numbers)
-                .for_each(|(state, at)| *at = self.insert_hashed(state, *at)),
-        }
-    }
-
     #[inline(always)]
-    fn insert_hashed(&mut self, state: &[u64], hash: u32) -> u32 {
-        self.probe(state, hash).unwrap_or_else(|free| {
+    pub fn insert(&mut self, state: &[u64]) -> u32 {
+        self.find(state).unwrap_or_else(|| {
             self.states.extend_from_slice(state);
-            self.count += 1;
-            self.slots[free] = u64::from(hash) << 32 | self.count as u64;
-            if self.count > self.slots.len() / 8 * 5 {
-                self.grow();
-            }
-            self.count as u32 - 1
+            self.index.push(hash_of(state), |index| hash_of(&self.states[index * self.words..][..self.words]))
         })
     }
 
-    #[cold]
-    fn grow(&mut self) {
-        let larger = vec![0; self.slots.len() * 2];
-        for slot in std::mem::replace(&mut self.slots, larger).into_iter().filter(|&slot| slot != 0) {
-            let mut at = self.home((slot >> 32) as u32);
-            while self.slots[at] != 0 {
-                at = (at + 1) & (self.slots.len() - 1);
+    /// Inserts the packed `states` in turn, and gives their numbers. This is faster than one at a time.
+    pub fn insert_all(&mut self, states: &[u64], numbers: &mut Vec<u32>) {
+        numbers.clear();
+        for piece in states.chunks(256 * self.words) {
+            // With a length that is known when compiling, most models' states need no loops.
+            if self.words == 1 {
+                self.index.prefetch(piece.iter().map(|&word| hash([word])));
+                numbers.extend(piece.iter().map(|&word| self.insert(&[word])));
+            } else {
+                self.index.prefetch(piece.chunks_exact(self.words).map(hash_of));
+                numbers.extend(piece.chunks_exact(self.words).map(|state| self.insert(state)));
             }
-            self.slots[at] = slot;
         }
     }
 }

@@ -75,6 +75,11 @@ impl Successors {
         self.rescaled.map(rescaling)
     }
 
+    /// Makes the warning that of an `earlier` list, if that has one.
+    pub fn inherit_warning(&mut self, earlier: &Successors) {
+        self.rescaled = earlier.rescaled.or(self.rescaled);
+    }
+
     pub fn clear(&mut self) {
         self.moves.clear();
         self.targets.clear();
@@ -152,12 +157,22 @@ impl Model {
 
     /// Replaces the contents of `out` by the transitions out of `state`.
     pub fn successors(&self, state: &[u64], out: &mut Successors) -> Result<()> {
-        let choices = match &self.symmetry {
-            None => self.choices(state, out)?,
-            Some(symmetry) => self.lumped_choices(symmetry, state, out)?,
+        out.clear();
+        self.add_successors(state, out)
+    }
+
+    /// Adds those transitions to the ones that `out` has.
+    #[inline(always)]
+    pub fn add_successors(&self, state: &[u64], out: &mut Successors) -> Result<()> {
+        let first = out.len();
+        let choices = match (&self.symmetry, state) {
+            // With a length that is known when compiling, most models' states need no loops.
+            (None, &[word]) => self.add_choices(&[word], out)?,
+            (None, _) => self.add_choices(state, out)?,
+            (Some(symmetry), _) => self.lumped_choices(symmetry, state, out)?,
         };
         if choices > 1.0 {
-            out.moves.iter_mut().for_each(|(probability, _)| *probability /= choices);
+            out.moves[first..].iter_mut().for_each(|(probability, _)| *probability /= choices);
         }
         Ok(())
     }
@@ -167,6 +182,11 @@ impl Model {
     #[inline]
     pub fn choices(&self, state: &[u64], out: &mut Successors) -> Result<f64> {
         out.clear();
+        self.add_choices(state, out)
+    }
+
+    #[inline(always)]
+    fn add_choices(&self, state: &[u64], out: &mut Successors) -> Result<f64> {
         let mut choices = 0.0;
         self.fire_all(state, out, |_| true, |_, _, enabled, _| choices += enabled)?;
         Ok(if self.kind == Kind::Dtmc { choices } else { 1.0 })
@@ -174,7 +194,6 @@ impl Model {
 
     /// The same, firing only one of each set of like events, and sorting the targets.
     fn lumped_choices(&self, symmetry: &Symmetry, state: &[u64], out: &mut Successors) -> Result<f64> {
-        out.clear();
         let (mut counts, mut choices) = (std::mem::take(&mut out.counts), 0.0);
         symmetry.count_events(state, self.events.len(), &mut counts);
         let lump = |event: usize, first: usize, enabled: f64, out: &mut Successors| {
@@ -338,17 +357,18 @@ impl Model {
 
     /// Flips in `bits` each bit that the update changes in `state`.
     #[inline(always)]
-    pub(super) fn flip(&self, update: &Update, state: &[u64], bits: &mut [u64]) -> Result<()> {
-        for assignment in &update.assignments {
-            let (field, mut fault) = (assignment.field, None);
-            let value = assignment.value.number(state, &mut fault);
-            match field.encode(value) {
-                Some(raw) if fault.is_none() => {
-                    bits[field.word as usize] ^= u64::from(raw ^ field.raw(state)) << field.shift
-                }
-                _ => return Err(self.bad_assignment(assignment, value, fault)),
-            }
-        }
+    fn flip(&self, update: &Update, state: &[u64], bits: &mut [u64]) -> Result<()> {
+        update.assignments.iter().try_for_each(|assignment| self.assign(assignment, state, bits))
+    }
+
+    /// The same for one of its assignments.
+    #[inline(always)]
+    pub(super) fn assign(&self, assignment: &Assignment, state: &[u64], bits: &mut [u64]) -> Result<()> {
+        let (field, mut fault) = (assignment.field, None);
+        let value = assignment.value.number(state, &mut fault);
+        let raw = field.encode(value).filter(|_| fault.is_none());
+        let raw = raw.ok_or_else(|| self.bad_assignment(assignment, value, fault))?;
+        bits[field.word as usize] ^= u64::from(raw ^ field.raw(state)) << field.shift;
         Ok(())
     }
 

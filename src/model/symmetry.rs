@@ -59,8 +59,12 @@ impl Symmetry {
     /// Sets `counts` to the number of events that each of `events` stands for in `state`, which is 0 if
     /// another stands for it. Events are alike if they trade places with parts that have the same values.
     pub fn count_events(&self, state: &[u64], events: usize, counts: &mut Vec<usize>) {
-        // At first this is a union-find forest, in which each event points to itself or to an earlier one.
         counts.clear();
+        let are_alike = |parts: &[Vec<Field>]| compare(&parts[0], &parts[1], state).is_eq();
+        if !self.families.iter().any(|family| family.members.windows(2).any(are_alike)) {
+            return counts.resize(events, 1);
+        }
+        // At first this is a union-find forest, in which each event points to itself or to an earlier one.
         counts.extend(0..events);
         let root = |links: &mut [usize], mut event: usize| {
             while links[event] != event {
@@ -71,7 +75,7 @@ impl Symmetry {
         };
         for family in &self.families {
             for (parts, pairs) in family.members.windows(2).zip(&family.exchanged) {
-                if compare(&parts[0], &parts[1], state).is_eq() {
+                if are_alike(parts) {
                     for &(one, other) in pairs {
                         let (one, other) = (root(counts, one), root(counts, other));
                         counts[one.max(other)] = one.min(other);

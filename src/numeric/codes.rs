@@ -1,34 +1,44 @@
 //! A table of distinct values. Models have few distinct rates, so a matrix entry needs only a short code.
 
-use rustc_hash::FxHashMap;
-use std::hash::Hash;
+use super::hash_index::{HashIndex, hash};
 
 /// Past this many values there is little to share, and each new one is simply added.
 const MAX_SHARED: usize = 1 << 16;
-/// So few are found faster by looking at each.
-const FEW: usize = 8;
 
-#[derive(Clone, Default)]
-pub(crate) struct Codes<T> {
-    pub values: Vec<T>,
-    codes: FxHashMap<T, u32>,
+pub(crate) trait Hashed: Copy + PartialEq {
+    fn hashed(&self) -> u64;
 }
 
-impl<T: Copy + Eq + Hash> Codes<T> {
+/// The bits of a rate, and its event.
+impl Hashed for (u64, u32) {
     #[inline]
+    fn hashed(&self) -> u64 {
+        hash([self.0, self.1.into()])
+    }
+}
+
+#[derive(Clone)]
+pub(crate) struct Codes<T> {
+    pub values: Vec<T>,
+    index: HashIndex,
+}
+
+impl<T> Default for Codes<T> {
+    fn default() -> Self {
+        Codes { values: vec![], index: HashIndex::default() }
+    }
+}
+
+impl<T: Hashed> Codes<T> {
+    #[inline(always)]
     pub fn code(&mut self, value: T) -> u32 {
-        let next = self.values.len();
-        let known = match next {
-            0..=FEW => self.values.iter().position(|other| *other == value).map(|code| code as u32),
-            _ => self.codes.get(&value).copied(),
-        };
-        known.unwrap_or_else(|| {
-            self.values.push(value);
-            if (FEW..MAX_SHARED).contains(&next) {
-                let indexed = self.codes.len();
-                self.codes.extend(self.values[indexed..].iter().copied().zip(indexed as u32..));
+        let hash = value.hashed();
+        self.index.find(hash, |code| self.values[code] == value).unwrap_or_else(|| {
+            if self.values.len() < MAX_SHARED {
+                self.index.push(hash, |code| self.values[code].hashed());
             }
-            next as u32
+            self.values.push(value);
+            self.values.len() as u32 - 1
         })
     }
 }
@@ -41,7 +51,7 @@ mod tests {
     fn a_value_keeps_its_code() {
         let mut codes = Codes::default();
         for value in (0..1_000_u32).chain(0..1_000) {
-            assert_eq!(codes.code(value * 7), value);
+            assert_eq!(codes.code((f64::from(value / 3).to_bits(), value % 3)), value);
         }
     }
 }

@@ -11,6 +11,7 @@ pub(crate) mod distributions;
 pub(crate) mod format;
 pub(crate) mod fox_glynn;
 pub(crate) mod generator;
+pub(crate) mod hash_index;
 pub(crate) mod implicit;
 pub(crate) mod laguerre;
 pub(crate) mod laplace;

@@ -27,6 +27,13 @@ impl<T> SparseRows<T> {
         self.starts.push(self.entries.len() as u32);
     }
 
+    /// Adds several rows, given all their entries and where each row ends among those.
+    pub fn push_many(&mut self, entries: impl Iterator<Item = T>, ends: &[u32]) {
+        let first = self.entries.len() as u32;
+        self.entries.extend(entries);
+        self.starts.extend(ends.iter().map(|end| first + end));
+    }
+
     /// Where a row is among `entries`.
     #[inline]
     pub fn range(&self, row: usize) -> Range<usize> {

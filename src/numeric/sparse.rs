@@ -5,7 +5,8 @@
 //! consecutive numbers of the vector. Stripes with the same weights share them. Each sum has one fixed order, with
 //! any instructions and on any number of threads.
 
-use super::codes::Codes;
+use super::codes::{Codes, Hashed};
+use super::hash_index::hash;
 use super::simd::vectorized;
 use super::threads;
 use std::ops::{Deref, DerefMut, Range};
@@ -21,16 +22,37 @@ pub(crate) const VECTOR_EXPONENT: i32 = 600;
 /// Smaller products become 0, because subnormal numbers are very slow.
 pub(crate) const FLUSHED: f64 = f64::from_bits((1023 - 900) << 52);
 
+/// Lanes that fill one line of the processor's cache, and so are read at once.
+#[derive(Clone, Copy, Default)]
+#[repr(C, align(64))]
+pub(super) struct Line(pub Lanes);
+
+impl PartialEq for Line {
+    #[inline(always)]
+    fn eq(&self, other: &Line) -> bool {
+        (0..LANES).fold(0, |differ, lane| differ | (self.0[lane].to_bits() ^ other.0[lane].to_bits())) == 0
+    }
+}
+
+impl Hashed for Line {
+    /// Unlike a hash of one lane after another, this takes them side by side.
+    #[inline(always)]
+    fn hashed(&self) -> u64 {
+        let turned = |lane: usize| self.0[lane].to_bits().rotate_left(7 * lane as u32 + 19);
+        hash([(0..LANES).map(turned).fold(0, u64::wrapping_add)])
+    }
+}
+
 /// A vector with a margin of zeros at each end, over which a stripe may hang.
 #[derive(Clone)]
 pub(crate) struct Vector {
     size: usize,
-    padded: Vec<Lanes>,
+    padded: Vec<Line>,
 }
 
 impl Vector {
     pub fn zeros(size: usize) -> Self {
-        Vector { size, padded: vec![[0.0; LANES]; size.div_ceil(LANES) + 2] }
+        Vector { size, padded: vec![Line::default(); size.div_ceil(LANES) + 2] }
     }
 
     pub fn new(values: impl ExactSizeIterator<Item = f64>) -> Self {
@@ -44,14 +66,49 @@ impl Vector {
         8.0 * size + (3 * size_of::<Lanes>() + size_of::<Vector>()) as f64
     }
 
+    /// `pair` makes two numbers of each entry and that of `other`. This gives the least of the first, and the greatest
+    /// of the second and 0. It passes over NaN, which is what 0/0 gives.
+    #[inline(always)]
+    pub(super) fn extremes(&self, other: &Vector, pair: impl Fn(f64, f64) -> [f64; 2]) -> (f64, f64) {
+        let ((groups, rest), (others, other_rest)) = (self.as_chunks::<LANES>(), other.as_chunks::<LANES>());
+        let (least, most) = vectorized(
+            #[inline(always)]
+            || {
+                let (mut least, mut most) = ([f64::INFINITY; LANES], [0.0; LANES]);
+                for (own, other) in groups.iter().zip(others) {
+                    for lane in 0..LANES {
+                        let [low, high] = pair(own[lane], other[lane]);
+                        least[lane] = if low < least[lane] { low } else { least[lane] };
+                        most[lane] = if high > most[lane] { high } else { most[lane] };
+                    }
+                }
+                std::hint::black_box((least, most))
+            },
+        );
+        let rest = rest.iter().zip(other_rest).map(|(&own, &other)| pair(own, other));
+        (least.into_iter().zip(most).map(|(low, high)| [low, high]).chain(rest))
+            .fold((f64::INFINITY, 0.0), |(least, most), [low, high]| (least.min(low), most.max(high)))
+    }
+
+    /// Its entries by group, between the two margins.
+    #[inline(always)]
+    pub(super) fn padded(&self) -> &[Line] {
+        &self.padded
+    }
+
+    #[inline(always)]
+    pub(super) fn padded_mut(&mut self) -> &mut [Line] {
+        &mut self.padded
+    }
+
     /// Its entries by group. The last group is filled up with zeros, which must stay so.
     #[inline(always)]
-    pub(super) fn groups(&self) -> &[Lanes] {
+    fn groups(&self) -> &[Line] {
         &self.padded[1..self.padded.len() - 1]
     }
 
     #[inline(always)]
-    pub(super) fn groups_mut(&mut self) -> &mut [Lanes] {
+    pub(super) fn groups_mut(&mut self) -> &mut [Line] {
         let end = self.padded.len() - 1;
         &mut self.padded[1..end]
     }
@@ -62,14 +119,16 @@ impl Deref for Vector {
 
     #[inline]
     fn deref(&self) -> &[f64] {
-        &self.padded.as_flattened()[LANES..][..self.size]
+        // SAFETY: a line is `LANES` numbers with no gaps, and the groups hold at least `size` numbers.
+        unsafe { std::slice::from_raw_parts(self.groups().as_ptr().cast(), self.size) }
     }
 }
 
 impl DerefMut for Vector {
     #[inline]
     fn deref_mut(&mut self) -> &mut [f64] {
-        &mut self.padded.as_flattened_mut()[LANES..][..self.size]
+        // SAFETY: as above.
+        unsafe { std::slice::from_raw_parts_mut(self.groups_mut().as_mut_ptr().cast(), self.size) }
     }
 }
 
@@ -87,7 +146,7 @@ pub(crate) struct StepMatrix {
     /// Where each group of rows starts in `stripes`.
     starts: Vec<u32>,
     stripes: Vec<Stripe>,
-    weights: Vec<Lanes>,
+    weights: Vec<Line>,
     neighbours: Vec<u32>,
     entries: usize,
     longest_row: usize,
@@ -123,15 +182,14 @@ impl StepMatrix {
                     let (low, high) = (first.min(column) / BLOCK, first.max(column) / BLOCK);
                     neighbours[low] = neighbours[low].max(high as u32);
                 }
-                stripes.push(Stripe { start, code: codes.code(weights.map(f64::to_bits)) });
+                stripes.push(Stripe { start, code: codes.code(Line(weights)) });
             }
             starts.push(stripes.len() as u32);
         }
         (1..neighbours.len())
             .for_each(|block| neighbours[block] = neighbours[block].max(neighbours[block - 1]));
         stripes.shrink_to_fit();
-        let weights = codes.values.into_iter().map(|bits| bits.map(f64::from_bits)).collect();
-        StepMatrix { size, starts, stripes, weights, neighbours, entries, longest_row }
+        StepMatrix { size, starts, stripes, weights: codes.values, neighbours, entries, longest_row }
     }
 
     /// The multiplications that one product needs.
@@ -169,7 +227,7 @@ impl StepMatrix {
         let (first, end) = (blocks.start * GROUPS, (blocks.end * GROUPS).min(self.starts.len() - 1));
         let groups = &mut y.groups_mut()[first..end];
         // Waking a thread takes as long as the product of a small matrix.
-        if self.stripes.len() < 50_000 {
+        if self.starts[end] - self.starts[first] < 30_000 {
             return self.multiply_groups(first, x, groups);
         }
         threads::in_pieces(groups, GROUPS, |index, groups| {
@@ -177,41 +235,63 @@ impl StepMatrix {
         });
     }
 
-    fn multiply_groups(&self, first: usize, x: &Vector, y: &mut [Lanes]) {
+    fn multiply_groups(&self, first: usize, x: &Vector, y: &mut [Line]) {
         vectorized(
             #[inline(always)]
             || {
-                for (group, y) in (first..).zip(y) {
-                    let mut sums = [[0.0; LANES]];
-                    self.add_products(group, [x], &mut sums);
-                    *y = flushed(sums[0]);
+                let x = x.padded();
+                for (group, y) in self.groups(first..first + y.len()).zip(y) {
+                    let [sums] = group.add_products([x], [[0.0; LANES]]);
+                    y.0 = flushed(sums);
                 }
             },
         );
     }
 
-    /// Adds the products of one group of rows with each of some vectors to `sums`.
+    /// Some of its groups of rows, by their numbers.
     #[inline(always)]
-    pub(super) fn add_products<const N: usize>(
+    pub(super) fn groups(
         &self,
-        group: usize,
-        vectors: [&Vector; N],
-        sums: &mut [Lanes; N],
-    ) {
-        assert!(vectors.iter().all(|vector| vector.size == self.size));
-        for stripe in &self.stripes[self.starts[group] as usize..self.starts[group + 1] as usize] {
+        numbers: Range<usize>,
+    ) -> impl DoubleEndedIterator<Item = Group<'_>> + ExactSizeIterator {
+        let (stripes, weights, lines) = (&self.stripes[..], &self.weights[..], self.starts.len() + 1);
+        let (starts, ends) = (&self.starts[numbers.clone()], &self.starts[1..][numbers]);
+        starts.iter().zip(ends).map(move |(&start, &end)| {
+            // SAFETY: `starts` ascends, and ends with the number of stripes.
+            let stripes = unsafe { stripes.get_unchecked(start as usize..end as usize) };
+            Group { stripes, weights, lines }
+        })
+    }
+}
+
+/// `LANES` rows of a matrix.
+#[derive(Clone, Copy)]
+pub(super) struct Group<'a> {
+    stripes: &'a [Stripe],
+    weights: &'a [Line],
+    /// The length of a padded vector.
+    lines: usize,
+}
+
+impl Group<'_> {
+    /// Adds its products with each of some padded vectors to `sums`.
+    #[inline(always)]
+    pub fn add_products<const N: usize>(self, vectors: [&[Line]; N], mut sums: [Lanes; N]) -> [Lanes; N] {
+        assert!(vectors.iter().all(|vector| vector.len() == self.lines));
+        for stripe in self.stripes {
             // SAFETY: each code is an index that `Codes` gave for `weights`.
-            let weights = unsafe { self.weights.get_unchecked(stripe.code as usize) };
+            let weights = unsafe { &self.weights.get_unchecked(stripe.code as usize).0 };
             for index in 0..N {
-                let padded = vectors[index].padded.as_ptr().cast::<f64>();
+                let padded = vectors[index].as_ptr().cast::<f64>();
                 // SAFETY: `new` checked that a stripe starts before `size + LANES`, and a padded vector of this
-                // size has at least `size + 2 * LANES` numbers.
+                // length has at least `size + 2 * LANES` numbers.
                 let x = unsafe { &*padded.add(stripe.start as usize).cast::<Lanes>() };
                 for lane in 0..LANES {
                     sums[index][lane] += weights[lane] * x[lane];
                 }
             }
         }
+        sums
     }
 }
 
@@ -244,7 +324,7 @@ mod tests {
             matrix.multiply(&x, &mut y);
             let expected = (0..size).map(|index| row(index).map(|(column, weight)| weight * x[column as usize]).sum());
             prop_assert_eq!(y.to_vec(), expected.collect::<Vec<f64>>());
-            prop_assert!(y.padded.as_flattened()[LANES + size..].iter().all(|&margin| margin == 0.0));
+            prop_assert!(y.padded.iter().flat_map(|line| line.0).skip(LANES + size).all(|margin| margin == 0.0));
         }
     }
 }

@@ -10,6 +10,20 @@ pub(crate) fn count() -> usize {
     1
 }
 
+/// Does two things, side by side if they are long enough to be `worth` waking a thread.
+pub(crate) fn both<A: Send, B: Send>(
+    worth: bool,
+    first: impl FnOnce() -> A + Send,
+    second: impl FnOnce() -> B + Send,
+) -> (A, B) {
+    #[cfg(not(target_arch = "wasm32"))]
+    if worth && count() > 1 {
+        return rayon::join(first, second);
+    }
+    let _ = worth;
+    (first(), second())
+}
+
 /// Calls `act` with each piece of `items` and its number, on any thread and in any order.
 pub(crate) fn in_pieces<T: Send>(items: &mut [T], size: usize, act: impl Fn(usize, &mut [T]) + Send + Sync) {
     #[cfg(not(target_arch = "wasm32"))]

@@ -9,6 +9,7 @@
 
 use super::bounds::{Bounds, SMALLEST};
 use super::fox_glynn::{Poisson, WEIGHT_EXPONENT, WEIGHT_SCALE};
+use super::simd::vectorized;
 use super::sparse::{StepMatrix, VECTOR_EXPONENT, Vector};
 use super::trace::{Probes, StepTracer, Trace};
 use super::wavefront::MAX_STEPS;
@@ -81,7 +82,8 @@ impl Weights {
         let (mut power, mut sum) = (exp(gap * growth + log(LIFT)), 0.0);
         for weight in list {
             power *= ratio;
-            if power < 1e-290 {
+            // The terms are log-concave. Once they have fallen this far, all the rest is lost in rounding.
+            if power < 1e-290 || weight * power < 1e-24 * sum {
                 break;
             }
             sum += weight * power;
@@ -211,7 +213,14 @@ impl PoissonSum<'_> {
         let weight = self.weights.scaled(n);
         match self.wanted {
             _ if weight == 0.0 => {}
-            None => sums[rows.clone()].iter_mut().zip(&x[rows]).for_each(|(sum, term)| *sum += weight * term),
+            None => vectorized(
+                #[inline(always)]
+                || {
+                    for (sum, term) in sums[rows.clone()].iter_mut().zip(&x[rows]) {
+                        *sum += weight * term;
+                    }
+                },
+            ),
             Some(wanted) => {
                 let [from, to] =
                     [rows.start, rows.end].map(|row| wanted.partition_point(|&at| (at as usize) < row));
@@ -224,21 +233,25 @@ impl PoissonSum<'_> {
         self.wanted.map_or(index, |wanted| wanted[index] as usize)
     }
 
-    fn norm(&self, x: &[f64]) -> f64 {
+    fn norm(&self, x: &Vector) -> f64 {
         if self.forwards {
             x.iter().sum()
         } else {
-            x.iter().fold(0.0, |most, &entry| if entry > most { entry } else { most })
+            x.extremes(
+                x,
+                #[inline(always)]
+                |entry, _| [entry; 2],
+            )
+            .1
         }
     }
 
-    fn look(&self, previous: &[f64], x: &[f64]) -> Outlook {
-        let (mut least, mut most) = (f64::INFINITY, 0.0);
-        // 0/0 is NaN, which both comparisons pass over.
-        for ratio in x.iter().zip(previous).map(|(now, before)| now / before) {
-            least = if ratio < least { ratio } else { least };
-            most = if ratio > most { ratio } else { most };
-        }
+    fn look(&self, previous: &Vector, x: &Vector) -> Outlook {
+        let (least, most) = x.extremes(
+            previous,
+            #[inline(always)]
+            |now, before| [now / before; 2],
+        );
         Outlook { norm: self.norm(x), ratios: [least.min(most), most, most] }
     }
 }

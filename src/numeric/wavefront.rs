@@ -20,6 +20,20 @@ impl StepMatrix {
         x: &mut Vector,
         previous: &mut Vector,
         steps: usize,
+        visit: impl FnMut(usize, Range<usize>, &[f64]),
+    ) {
+        // Threads need more work between one meeting and the next.
+        let stride = if threads::count() == 1 { 2 } else { 16.max(2 * threads::count()) };
+        self.advance_by(stride, x, previous, steps, visit);
+    }
+
+    /// The same, with the first step taking `stride` blocks at a time.
+    fn advance_by(
+        &self,
+        stride: usize,
+        x: &mut Vector,
+        previous: &mut Vector,
+        steps: usize,
         mut visit: impl FnMut(usize, Range<usize>, &[f64]),
     ) {
         let (blocks, size) = (self.neighbours().len(), x.len());
@@ -29,8 +43,8 @@ impl StepMatrix {
             for step in 1..=steps {
                 let from = done[step];
                 done[step] = match step {
-                    1 if blocks <= 8 => blocks,
-                    1 => blocks.min(from + 2 * threads::count()),
+                    1 if blocks <= 4 * stride => blocks,
+                    1 => blocks.min(from + stride),
                     // The step before must be past what a block reads, and past all that read what it overwrites.
                     _ => self.neighbours().partition_point(|&last| (last as usize) < done[step - 1]),
                 };
@@ -75,7 +89,7 @@ mod tests {
             for steps in [1, 2, 5, MAX_STEPS] {
                 let (mut x, mut previous, mut heard) =
                     (expected[0].clone(), Vector::zeros(size), vec![0; size]);
-                matrix.advance(&mut x, &mut previous, steps, |step, rows, vector| {
+                matrix.advance_by(2, &mut x, &mut previous, steps, |step, rows, vector| {
                     assert!(vector[rows.clone()] == expected[step][rows.clone()]);
                     rows.for_each(|row| assert_eq!(std::mem::replace(&mut heard[row], step), step - 1));
                 });

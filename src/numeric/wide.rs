@@ -11,6 +11,7 @@ const MOST: f64 = f64::from_bits((1023 + 200) << 52);
 
 /// `digits` times 2^(400 `block`), with `digits` within 2^±200. Ordinary numbers all have block 0.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+#[repr(C, packed(4))]
 pub(crate) struct Wide {
     block: i32,
     digits: f64,
@@ -23,7 +24,11 @@ impl Wide {
 
     #[inline]
     fn new(digits: f64, block: i32) -> Wide {
-        if (LEAST..MOST).contains(&digits) { Wide { block, digits } } else { Wide::rescaled(digits, block) }
+        match digits {
+            LEAST..MOST => Wide { block, digits },
+            0.0 => Wide::ZERO,
+            _ => Wide::rescaled(digits, block),
+        }
     }
 
     fn rescaled(digits: f64, block: i32) -> Wide {

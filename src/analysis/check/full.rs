@@ -5,7 +5,7 @@ use super::checker::Checker;
 use super::problem::Check;
 use super::settings::CheckMethod;
 use crate::error::Result;
-use crate::explicit::{Chain, likely_size};
+use crate::explicit::{Chain, seems_to_fit};
 use crate::limits::{MAX_AUTO_STATES, MAX_CHAIN_STATES, MAX_CHAIN_TRANSITIONS};
 use crate::model::property::Ask;
 use crate::model::{Expr, Model, Shrunk};
@@ -81,7 +81,7 @@ impl Check {
         }
         // Filters and whole distributions are better answered from all the states.
         let has_filter = self.properties.queries.iter().any(|query| matches!(query.ask, Ask::Filter { .. }));
-        let may_fit = last_resort || likely_size(model, &frontier)? <= MAX_CHAIN_STATES as f64;
+        let may_fit = last_resort || seems_to_fit(model, &frontier, MAX_CHAIN_STATES)?;
         let states = match may_fit {
             false => SMALL,
             true if last_resort || has_filter || self.distribution.is_some() => most,

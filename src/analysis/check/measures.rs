@@ -196,7 +196,7 @@ impl Checker<'_> {
         let values = &mut self.values;
         let (length, needed) = (window.to - window.from, if window.late { size } else { wanted });
         let inside = if length == f64::INFINITY {
-            values.until(&hold, &goal, negated)
+            values.until(&hold, &goal, negated, needed)
         } else if negated {
             let (waiting, failed) = (
                 merge(&hold, &goal, |hold, goal| hold && !goal),

@@ -181,7 +181,7 @@ fn every_state(model: &Model) -> Result<Vec<u64>> {
 fn solve(chain: &Chain, hold: &[bool], goal: &[bool], progress: Progress) -> Result<(Vector, (f64, f64))> {
     /// Smaller values are near enough to underflow to have lost digits.
     const LEAST: f64 = 1e-306;
-    let values = ChainSolver::new(chain, 1e-9, progress).until(hold, goal, false);
+    let values = ChainSolver::new(chain, 1e-9, progress).until(hold, goal, false, chain.len());
     let sizable = values.iter().filter(|bounds| bounds.upper > LEAST);
     let width = sizable.map(|bounds| bounds.relative_width()).fold(0.0, f64::max);
     if width > SLACK {

@@ -7,7 +7,7 @@ use super::truncated;
 use super::twist::RateFunction;
 use super::{Side, TailMethod, TailSettings};
 use crate::error::{Error, Result};
-use crate::explicit::{Chain, ChainCache, ChainSolver, Transition, likely_size};
+use crate::explicit::{Chain, ChainCache, ChainSolver, Transition, seems_to_fit};
 use crate::limits::{MAX_QUANTILES, MAX_TAIL_STATES, MAX_TAIL_TRANSITIONS};
 use crate::model::{Expr, Kind, Model, Reads, Variable};
 use crate::numeric::bounds::Bounds;
@@ -116,9 +116,7 @@ impl BuiltProblem {
             .flatten();
         let model = shrunk.as_ref().map_or(model, |shrunk| &shrunk.model);
         let whole = match small {
-            None if likely_size(model, &Expr::FALSE)? <= MAX_TAIL_STATES as f64 => {
-                explore(model, MAX_TAIL_STATES)?
-            }
+            None if seems_to_fit(model, &Expr::FALSE, MAX_TAIL_STATES)? => explore(model, MAX_TAIL_STATES)?,
             small => small,
         };
         let (chain, leaving) = match whole {

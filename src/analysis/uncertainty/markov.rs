@@ -10,7 +10,7 @@ use super::texts::{Compiled, Texts};
 use super::truncated;
 use crate::analysis::check::Checker;
 use crate::error::{Error, Result};
-use crate::explicit::{Chain, Rerated, likely_size};
+use crate::explicit::{Chain, Rerated, seems_to_fit};
 use crate::limits::MAX_UNCERTAINTY_STATES;
 use crate::model::property::Properties;
 use crate::model::{Expr, Model};
@@ -88,7 +88,7 @@ impl ChainResponse {
             )?;
             if small.is_err() && !self.texts.needs_whole_chain() {
                 let (listed, is_answered) = truncated::list_outputs(&self.texts, &self.compiled, progress)?;
-                if is_answered || likely_size(model, &frontier)? > MAX_UNCERTAINTY_STATES as f64 {
+                if is_answered || !seems_to_fit(model, &frontier, MAX_UNCERTAINTY_STATES)? {
                     return Ok(Method::Truncated(listed));
                 }
             }

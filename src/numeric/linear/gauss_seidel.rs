@@ -2,8 +2,9 @@
 
 use super::blocks::Blocks;
 use super::system::Rates;
+use crate::numeric::codes::Codes;
 use crate::numeric::simd::vectorized;
-use crate::numeric::sparse::{LANES, Lanes, StepMatrix, Vector, flushed};
+use crate::numeric::sparse::{LANES, Lanes, Line, StepMatrix, Vector, flushed};
 use crate::numeric::threads;
 use std::array::from_mut;
 
@@ -32,37 +33,44 @@ pub(super) struct GaussSeidel {
     /// All rates but the late ones.
     matrix: StepMatrix,
     late: Vec<Late>,
-    /// For each state, `1 - KEPT` over its exit rate.
-    scales: Vector,
+    size: usize,
+    /// For each state, `1 - KEPT` over its exit rate. Each group of rows has a code, which is a place in `scales`.
+    codes: Vec<u32>,
+    scales: Vec<Line>,
     longest_row: usize,
 }
 
 impl GaussSeidel {
     pub fn new(rates: &Rates, blocks: Option<Blocks>, leak: impl Fn(usize) -> f64) -> Self {
         let (size, mut late, mut longest_row) = (rates.size, vec![], 0);
-        let mut scales = Vector::zeros(size);
+        let (mut codes, mut scales, mut group) = (vec![], Codes::default(), Line::default());
         let matrix = StepMatrix::new(size, |state, row| {
             rates.row(state, row);
             longest_row = longest_row.max(row.len());
-            scales[state] = (1.0 - KEPT) / (leak(state) + row.iter().map(|entry| entry.1).sum::<f64>());
+            let exit = leak(state) + row.iter().map(|entry| entry.1).sum::<f64>();
+            group.0[state % LANES] = (1.0 - KEPT) / exit;
+            if (state + 1).is_multiple_of(LANES) || state + 1 == size {
+                codes.push(scales.code(std::mem::take(&mut group)));
+            }
             let later = state as u32..(state + 1).next_multiple_of(LANES) as u32;
             if row.iter().any(|(target, _)| later.contains(target)) {
                 let found = row.extract_if(.., |(target, _)| later.contains(target));
                 late.extend(found.map(|(target, rate)| Late { source: state as u32, target, rate }));
             }
         });
-        GaussSeidel { blocks, matrix, late, scales, longest_row }
+        GaussSeidel { blocks, matrix, late, size, codes, scales: scales.values, longest_row }
     }
 
     /// The first sweep, from `initial` in every state and with a right-hand side.
     pub fn start(&self, initial: f64, side: &dyn Fn(usize) -> f64) -> Swept {
-        let size = self.scales.len();
+        let size = self.size;
         let mut swept = Swept { latest: Vector::new(std::iter::repeat_n(initial, size)), total: None };
         if !self.pass_by_blocks(side, &mut swept) {
             let of_state = |state: usize| if state < size { side(state) } else { 0.0 };
-            self.pass(
-                |group| std::array::from_fn(|lane| of_state(group * LANES + lane)),
-                from_mut(&mut swept),
+            let side = |group: usize| std::array::from_fn(|lane| of_state(group * LANES + lane));
+            vectorized(
+                #[inline(always)]
+                || self.pass(side, from_mut(&mut swept)),
             );
         }
         swept
@@ -94,7 +102,7 @@ impl GaussSeidel {
     /// Returns whether there are blocks.
     fn pass_by_blocks(&self, side: &dyn Fn(usize) -> f64, Swept { latest, total }: &mut Swept) -> bool {
         let Some(Blocks { plan, factors, .. }) = &self.blocks else { return false };
-        plan.sweep(factors, side, KEPT, latest, &mut vec![0.0; self.scales.len()]);
+        plan.sweep(factors, side, KEPT, latest, &mut vec![0.0; self.size]);
         if let Some(total) = total {
             total.iter_mut().zip(latest.iter()).for_each(|(total, value)| *total += value);
         }
@@ -104,34 +112,43 @@ impl GaussSeidel {
     /// States are numbered outwards from the initial one, and values flow back towards it.
     #[inline(always)]
     fn pass<const N: usize>(&self, side: impl Fn(usize) -> Lanes, vectors: &mut [Swept; N]) {
-        let mut late = self.late.iter().rev().peekable();
-        for (group, scales) in self.scales.groups().iter().enumerate().rev() {
-            let mut sums = [side(group); N];
+        let (mut late, scales, count) = (&self.late[..], &self.scales[..], self.codes.len());
+        let mut vectors = vectors.each_mut().map(|Swept { latest, total }| {
+            (
+                &mut latest.padded_mut()[..count + 2],
+                total.as_mut().map(|total| &mut total.groups_mut()[..count]),
+            )
+        });
+        for (at, (group, &code)) in self.matrix.groups(0..count).zip(&self.codes).enumerate().rev() {
+            let (mut sums, scales) = ([side(at); N], &scales[code as usize].0);
             if cfg!(target_arch = "wasm32") {
                 // There the sums of several vectors do not fit in the registers.
-                for (swept, sums) in vectors.iter().zip(&mut sums) {
-                    self.matrix.add_products(group, [&swept.latest], from_mut(sums));
+                for index in 0..N {
+                    [sums[index]] = group.add_products([vectors[index].0], [sums[index]]);
                 }
             } else {
-                self.matrix.add_products(group, std::array::from_fn(|at| &vectors[at].latest), &mut sums);
+                sums = group.add_products(std::array::from_fn(|index| &*vectors[index].0), sums);
             }
-            for (swept, mut sums) in vectors.iter_mut().zip(sums) {
-                let own = &mut swept.latest.groups_mut()[group];
+            for (index, (latest, _)) in vectors.iter_mut().enumerate() {
+                let own = &mut latest[at + 1].0;
                 for lane in 0..LANES {
-                    sums[lane] = KEPT * own[lane] + scales[lane] * sums[lane];
+                    sums[index][lane] = KEPT * own[lane] + scales[lane] * sums[index][lane];
                 }
-                *own = flushed(sums);
+                *own = flushed(sums[index]);
             }
-            while let Some(step) = late.next_if(|step| step.source as usize / LANES == group) {
+            while let [earlier @ .., step] = late
+                && step.source as usize / LANES == at
+            {
                 let (source, target) = (step.source as usize % LANES, step.target as usize % LANES);
-                for swept in vectors.iter_mut() {
-                    let own = &mut swept.latest.groups_mut()[group];
+                for (latest, _) in &mut vectors {
+                    let own = &mut latest[at + 1].0;
                     own[source] += scales[source] * (step.rate * own[target]);
                 }
+                late = earlier;
             }
-            for Swept { latest, total } in vectors.iter_mut() {
+            for (latest, total) in &mut vectors {
                 if let Some(total) = total {
-                    let (total, own) = (&mut total.groups_mut()[group], latest.groups()[group]);
+                    let (total, own) = (&mut total[at].0, latest[at + 1].0);
                     for lane in 0..LANES {
                         total[lane] += own[lane];
                     }
@@ -144,6 +161,6 @@ impl GaussSeidel {
     pub fn rounding(&self, sweeps: u64) -> f64 {
         let [each, all] = self.blocks.as_ref().map_or([0.0; 2], |blocks| blocks.rounding);
         2.0 * (sweeps as f64 * each + all)
-            + (sweeps * (self.longest_row as u64 + 4) + self.scales.len() as u64) as f64 * 4.0 * f64::EPSILON
+            + (sweeps * (self.longest_row as u64 + 4) + self.size as u64) as f64 * 4.0 * f64::EPSILON
     }
 }

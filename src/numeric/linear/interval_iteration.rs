@@ -13,8 +13,7 @@
 use super::blocks::Blocks;
 use super::gauss_seidel::{GaussSeidel, Swept};
 use super::system::{Enclosure, Iteration, Rates, widen};
-use crate::numeric::simd::vectorized;
-use crate::numeric::sparse::LANES;
+use crate::numeric::sparse::Vector;
 use crate::numeric::wide::Wide;
 
 /// Vectors are scaled to start here, far from underflow.
@@ -25,32 +24,18 @@ const TIGHT: f64 = 1e-12;
 const MAX_SWEEPS_ALONE: u64 = 2048;
 
 /// The least and the greatest ratio of a vector's entries to those of a reference.
-fn ratios(values: &[f64], references: &[f64]) -> (f64, f64) {
-    let (mut least, mut most, mut is_valid) = ([f64::INFINITY; LANES], [0.0; LANES], [true; LANES]);
-    vectorized(
+fn ratios(values: &Vector, references: &Vector) -> (f64, f64) {
+    let (least, most) = values.extremes(
+        references,
         #[inline(always)]
-        || {
-            let mut add = |lane: usize, value: f64, reference: f64| {
-                // Near underflow the reference says nothing.
-                is_valid[lane] &= (1e-200..1e300).contains(&reference) & (value >= 0.0);
-                let (low, high) = (value / reference, (value + 1e-240) / reference);
-                least[lane] = if low < least[lane] { low } else { least[lane] };
-                most[lane] = if high > most[lane] { high } else { most[lane] };
-            };
-            let ((groups, rest), (others, other_rest)) =
-                (values.as_chunks::<LANES>(), references.as_chunks::<LANES>());
-            for (values, references) in groups.iter().zip(others) {
-                (0..LANES).for_each(|lane| add(lane, values[lane], references[lane]));
-            }
-            rest.iter().zip(other_rest).for_each(|(&value, &reference)| add(0, value, reference));
+        |value, reference| {
+            // Near underflow the reference says nothing.
+            let is_valid = (1e-200 <= reference) & (reference < 1e300) & (value >= 0.0);
+            let (low, high) = (value / reference, (value + 1e-240) / reference);
+            [if is_valid { low } else { 0.0 }, if is_valid { high } else { f64::INFINITY }]
         },
     );
-    let (least, most) =
-        (least.into_iter().fold(f64::INFINITY, f64::min), most.into_iter().fold(0.0, f64::max));
-    match is_valid == [true; LANES] {
-        true => (if least.is_finite() { least } else { 0.0 }, most.max(f64::MIN_POSITIVE)),
-        false => (0.0, f64::INFINITY),
-    }
+    (if least.is_finite() { least } else { 0.0 }, most.max(f64::MIN_POSITIVE))
 }
 
 /// A closed class. The reference is a reward of 1 in every state, whose long-run average is 1.
@@ -103,7 +88,7 @@ pub(super) struct AbsorptionIteration<'a> {
     vectors: Vec<Swept>,
     upper: usize,
     /// The solutions' vectors before the latest sweep, while there are no others.
-    before: Vec<Vec<f64>>,
+    before: Vec<Vector>,
     sweeps: u64,
     /// What 1 in the solutions stands for.
     unit: Wide,
@@ -202,11 +187,11 @@ impl Iteration for AbsorptionIteration<'_> {
             self.sweeper.sweep(&mut self.vectors, count);
         } else if count > 0 {
             self.sweeper.sweep(&mut self.vectors, count - 1);
-            self.before.resize(self.vectors.len(), vec![]);
+            self.before.resize_with(self.vectors.len(), || Vector::zeros(self.leaks.len()));
             self.before
                 .iter_mut()
                 .zip(&self.vectors)
-                .for_each(|(copy, swept)| swept.latest[..].clone_into(copy));
+                .for_each(|(copy, swept)| copy.copy_from_slice(&swept.latest));
             self.sweeper.sweep(&mut self.vectors, 1);
             let found: Vec<_> = self
                 .vectors

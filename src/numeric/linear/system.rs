@@ -19,12 +19,17 @@ pub(crate) struct Rates<'a> {
 
 impl<'a> Rates<'a> {
     pub fn new(size: usize, fill: impl Fn(usize, &mut Vec<(u32, f64)>) + 'a) -> Self {
-        let (mut rates, mut row) = (Rates { size, entries: 0, fill: Box::new(fill) }, vec![]);
+        let (mut rates, mut row) = (Rates::counted(size, 0, fill), vec![]);
         for state in 0..size {
             rates.row(state, &mut row);
             rates.entries += row.len();
         }
         rates
+    }
+
+    /// The same for a caller that knows how many rates there are between different states.
+    pub fn counted(size: usize, entries: usize, fill: impl Fn(usize, &mut Vec<(u32, f64)>) + 'a) -> Self {
+        Rates { size, entries, fill: Box::new(fill) }
     }
 
     pub fn of_rows(rows: &'a [Vec<(u32, f64)>]) -> Self {
@@ -62,6 +67,7 @@ impl<'a> Rates<'a> {
 /// A lower and an upper bound.
 pub(crate) type Enclosure = [Wide; 2];
 
+#[inline]
 pub(crate) fn widen([lower, upper]: Enclosure, relative: f64) -> Enclosure {
     [lower * Wide::from((1.0 - relative).max(0.0)), upper * Wide::from(1.0 + relative)]
 }

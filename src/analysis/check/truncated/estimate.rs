@@ -65,7 +65,8 @@ pub(super) fn home(search: &Search, values: &mut ChainSolver) -> Option<Home> {
     }
     ends[state] = true;
     let astray = match ends[..chain.initial].contains(&false) {
-        true => values.until(&everywhere, &ends, true)[..chain.initial]
+        true => values
+            .until(&everywhere, &ends, true, chain.initial)
             .iter()
             .fold(0.0, |most, lost| lost.value.max(most)),
         false => 0.0,
