@@ -6,6 +6,7 @@ use crate::error::{Error, Result};
 use crate::model::{Expr, Kind, Model};
 use crate::numeric::linear::Solver;
 use crate::numeric::rows::SparseRows;
+use crate::numeric::threads;
 use crate::numeric::trace::Probes;
 use crate::progress::Progress;
 use std::sync::OnceLock;
@@ -86,6 +87,7 @@ impl Chain {
     }
 
     /// The packed state, for evaluating the model's expressions.
+    #[inline]
     pub fn state(&self, index: usize) -> &[u64] {
         &self.states[index * self.words..][..self.words]
     }
@@ -109,6 +111,7 @@ impl Chain {
     }
 
     /// The total rate to other states.
+    #[inline]
     pub fn exit_rate(&self, state: usize) -> f64 {
         self.row(state).filter(|step| step.target != state).fold(0.0, |sum, step| sum + step.rate)
     }
@@ -123,40 +126,33 @@ impl Chain {
         if let Expr::Number(value) = *expr {
             return Ok(vec![value != 0.0; self.len()]);
         }
-        let mut set = vec![false; self.len()];
-        for (state, inside) in self.states.chunks_exact(self.words).zip(&mut set) {
-            *inside = expr.holds(state).map_err(|error| model.in_state(error, state))?;
-        }
-        Ok(set)
+        threads::tabulate(self.len(), |index| {
+            expr.holds(self.state(index)).map_err(|error| model.in_state(error, self.state(index)))
+        })
     }
 
     /// Each state's own reward.
     pub fn state_rewards(&self, model: &Model, reward: usize) -> Result<Vec<f64>> {
-        let mut rewards = vec![0.0; self.len()];
-        for (state, own) in self.states.chunks_exact(self.words).zip(&mut rewards) {
-            *own = model.state_reward(reward, state)?;
-        }
-        Ok(rewards)
+        threads::tabulate(self.len(), |index| model.state_reward(reward, self.state(index)))
     }
 
     /// What each state earns on average in a unit of time or a step, counting its transitions' rewards.
     pub fn reward_rates(&self, model: &Model, reward: usize) -> Result<Vec<f64>> {
-        let mut rates = self.state_rewards(model, reward)?;
-        if model.rewards[reward].has_transition_rewards() {
-            let earns: Vec<bool> = (model.events.iter())
-                .map(|event| !model.rewards[reward].transitions[event.action].is_empty())
-                .collect();
-            for (state, rate) in rates.iter_mut().enumerate() {
-                for step in self.row(state).filter(|step| earns[step.event]) {
-                    *rate += step.rate * model.event_reward(reward, step.event, self.state(state))?;
-                }
-                if !rate.is_finite() {
-                    return Err(
-                        model.in_state(Error::new("a rate times its reward is too large"), self.state(state))
-                    );
-                }
-            }
+        let rewards = &model.rewards[reward];
+        if !rewards.has_transition_rewards() {
+            return self.state_rewards(model, reward);
         }
-        Ok(rates)
+        let earns: Vec<bool> =
+            model.events.iter().map(|event| !rewards.transitions[event.action].is_empty()).collect();
+        threads::tabulate(self.len(), |index| {
+            let (state, mut rate) = (self.state(index), model.state_reward(reward, self.state(index))?);
+            for step in self.row(index).filter(|step| earns[step.event]) {
+                rate += step.rate * model.event_reward(reward, step.event, state)?;
+            }
+            match rate.is_finite() {
+                true => Ok(rate),
+                false => Err(model.in_state(Error::new("a rate times its reward is too large"), state)),
+            }
+        })
     }
 }

@@ -18,7 +18,7 @@ use std::sync::OnceLock;
 const SOURCE_WORDS: usize = 4096;
 const TARGET_WORDS: usize = 16_384;
 /// Waking a thread takes as long as numbering this many targets.
-const WORTH_A_THREAD: usize = 1_000;
+const WORTH_A_THREAD: usize = 200;
 
 /// The transitions out of some consecutive states.
 #[derive(Default)]
@@ -150,4 +150,67 @@ fn too_large(model: &Model, limit: &str) -> Error {
     Error::new(format!("the chain has more than {limit}, which is too many to build")).hint(format!(
         "{cause}use `check` with the method `truncated`, or `simulate`, which needs no state space"
     ))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::error::Source;
+    use std::collections::HashMap;
+
+    fn explore(model: &Model, threads: usize) -> Result<Chain> {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        pool.install(|| Chain::explore(model, &Expr::FALSE, usize::MAX, Progress::SILENT))
+    }
+
+    /// Five counters, whose layers are wider than a batch. `last` is one more command.
+    fn counters(range: &str, last: &str) -> Model {
+        let module = |at| {
+            format!("module m{at} x{at} : {range}; [] x{at}<7 -> 0.5:(x{at}'=x{at}+1) + 0.5:(x{at}'=0);")
+        };
+        let modules: Vec<String> = (0..5).map(module).collect();
+        let text = format!("dtmc {} {last} endmodule", modules.join(" endmodule "));
+        Model::compile(&text, Source::Model, &Default::default()).unwrap()
+    }
+
+    #[test]
+    fn it_gives_the_chain_of_a_plain_search_on_any_number_of_threads() {
+        // The second range needs several words for a state.
+        for range in ["[0..7]", "[0..1000000000]"] {
+            let model = counters(range, "[] x0+x1+x2+x3+x4=20 -> 0.999999:true;");
+            let mut states = vec![model.initial_state().unwrap()];
+            let (mut numbers, mut rows) = (HashMap::from([(states[0].clone(), 0)]), vec![]);
+            while let Some(state) = states.get(rows.len()).cloned() {
+                let (mut successors, mut row) = (Successors::default(), vec![]);
+                model.successors(&state, &mut successors).unwrap();
+                for (target, rate, event) in successors.iter() {
+                    let number = *numbers.entry(target.to_vec()).or_insert_with(|| {
+                        states.push(target.to_vec());
+                        states.len() - 1
+                    });
+                    row.push((number, rate, event));
+                }
+                rows.push(row);
+            }
+            for threads in [1, 3] {
+                let chain = explore(&model, threads).unwrap();
+                assert_eq!((chain.len(), chain.deadlocks), (8_usize.pow(5), 1));
+                assert!(chain.states == states.concat());
+                let row = |state| chain.row(state).map(|step| (step.target, step.rate, step.event));
+                assert!(
+                    rows.iter().enumerate().all(|(state, expected)| row(state).eq(expected.iter().copied()))
+                );
+                assert!(chain.warning.unwrap().contains("0.999999"));
+            }
+        }
+    }
+
+    #[test]
+    fn an_error_is_that_of_the_first_faulty_state() {
+        let model = counters("[0..7]", "[] x0+x1+x2+x3+x4=17 -> (x4'=8+x4);");
+        for threads in [1, 3] {
+            let error = explore(&model, threads).err().unwrap();
+            assert!(error.to_string().contains("x0=7,x1=7,x2=3,x3=0,x4=0"), "{error}");
+        }
+    }
 }

@@ -11,9 +11,9 @@ use crate::numeric::bounds::{Bounds, SMALLEST};
 use crate::numeric::fox_glynn::Poisson;
 use crate::numeric::generator::{Reading, Solution};
 use crate::numeric::implicit::Implicit;
-use crate::numeric::sparse::Vector;
 use crate::numeric::squaring::Squaring;
 use crate::numeric::uniformization::{PoissonSum, Weights, too_long};
+use crate::numeric::vector::Vector;
 
 /// Uniformization that needs fewer multiplications than this is too quick to be worth replacing.
 const QUICK: f64 = 3e5;

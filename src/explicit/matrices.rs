@@ -7,6 +7,7 @@ use crate::numeric::dense::compensated_sum;
 use crate::numeric::fox_glynn::uniform_rate;
 use crate::numeric::generator::Generator;
 use crate::numeric::sparse::StepMatrix;
+use crate::numeric::threads;
 
 /// A chain restricted to some of its states and cut into steps of equal mean length.
 pub(crate) struct Uniformized {
@@ -30,7 +31,11 @@ impl Chain {
         if self.kind == Kind::Dtmc {
             return 1.0;
         }
-        let fastest = states.iter().map(|&state| self.exit_rate(state as usize)).fold(0.0, f64::max);
+        let among =
+            |states: &[u32]| states.iter().map(|&state| self.exit_rate(state as usize)).fold(0.0, f64::max);
+        let (early, late) = states.split_at(states.len() / 2);
+        let (early, late) = threads::both(late.len() > 10_000, || among(early), || among(late));
+        let fastest = early.max(late);
         if fastest > 0.0 { uniform_rate(fastest) } else { 1.0 }
     }
 

@@ -10,9 +10,9 @@ use crate::numeric::bounds::Bounds;
 use crate::numeric::fox_glynn::Poisson;
 use crate::numeric::linear::{Rates, Solver};
 use crate::numeric::rows::SparseRows;
-use crate::numeric::sparse::Vector;
 use crate::numeric::trace::Probes;
 use crate::numeric::uniformization::{PoissonSum, Weights};
+use crate::numeric::vector::Vector;
 use crate::progress::Progress;
 use std::sync::OnceLock;
 

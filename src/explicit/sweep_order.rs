@@ -91,3 +91,39 @@ impl Chain {
         })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::error::Source;
+    use crate::explicit::ChainSolver;
+    use crate::model::{Expr, Model};
+    use crate::progress::Progress;
+
+    #[test]
+    fn a_repairable_system_takes_few_sweeps() {
+        // Three independent pools, each with one crew: the failed parts have a geometric law.
+        let pool = |at| {
+            format!(
+                "module m{at} x{at} : [0..29]; [] x{at}<29 -> 0.1:(x{at}'=x{at}+1); [] x{at}>0 -> 1:(x{at}'=x{at}-1); endmodule "
+            )
+        };
+        let text = format!("ctmc {}", (0..3).map(pool).collect::<String>());
+        let model = Model::compile(&text, Source::Model, &Default::default()).unwrap();
+        let chain = Chain::explore(&model, &Expr::FALSE, usize::MAX, Progress::SILENT).unwrap();
+        let (states, mut places): (Vec<u32>, _) = ((0..27_000).collect(), vec![OUTSIDE; 27_000]);
+        let ordered = chain.numbered_for_sweeps(&states, &mut places);
+        assert!(ordered.iter().zip(0..).all(|(&state, place)| places[state as usize] == place));
+
+        let worn = |state: usize| f64::from(model.variables[0].field.get(chain.state(state)) == 20);
+        let mut solver = ChainSolver::new(&chain, 1e-6, Progress::SILENT);
+        let share = solver.steady_state(&(0..27_000).map(worn).collect::<Vec<_>>(), 1)[0];
+        assert!(
+            share.lower <= 0.9e-20 && 0.9e-20 <= share.upper && share.relative_width() < 1e-6,
+            "{share:?}"
+        );
+        // A sweep in breadth-first order takes one repair, and the worst state is 87 from the start.
+        let sweeps = solver.solver.effort.sweeps;
+        assert!((1..87).contains(&sweeps), "{sweeps}");
+    }
+}

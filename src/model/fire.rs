@@ -144,7 +144,16 @@ mod tests {
             text += &format!(" module m{name} {name} : {range} init 1;");
             for _ in 0..4 {
                 let tests = ["true", "x=1", "y!=2", "z<3", "x=0 | y>3", "x+z<4", "z=1", "y>0 & mod(x,y)=0"];
-                let updates = ["true", "(v'=2)", "(v'=v+1)", "(v'=v-1)", "(v'=min(x+1,3))", "(v'=0)"];
+                let updates = [
+                    "true",
+                    "(v'=2)",
+                    "(v'=v+1)",
+                    "(v'=v-1)",
+                    "(v'=min(x+1,3))",
+                    "(v'=0)",
+                    "(v'=v+2)",
+                    "(v'=v-4)",
+                ];
                 let (action, guard) = (pick(&["", "", "a", "b"]), [pick(&tests), pick(&tests)].join(") & ("));
                 let (room, first) = (pick(&["v>0 & v<3", "v>0 & v<3", "v<2"]), pick(&updates));
                 let several = format!("{} : {first} + {} : {}", pick(weights), pick(pair), pick(&updates));

@@ -4,7 +4,8 @@
 //! The three storage methods differ in which vectors they keep on the way up, and so in how often they
 //! compute one again. A vector has the same bits however often it is computed.
 
-use crate::numeric::sparse::{StepMatrix, Vector};
+use crate::numeric::sparse::StepMatrix;
+use crate::numeric::vector::Vector;
 use crate::numeric::wavefront::MAX_STEPS;
 use serde::{Deserialize, Serialize};
 

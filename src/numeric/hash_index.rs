@@ -1,8 +1,10 @@
 //! A hash table with separate chaining, over items that its owner keeps in a list and numbers from 0.
 //!
-//! It takes 8 to 12 bytes an item. Items that were added lately are compared first.
+//! A large one takes 8 to 12 bytes an item. Items that were added lately are compared first.
 
 const NONE: u32 = 0;
+/// Below this many buckets, at most a quarter are in use.
+const ROOMY: usize = 1 << 18;
 
 /// Fibonacci hashing (Knuth, section 6.4). It spreads evenly spaced words, as packed states are, more evenly than
 /// chance would. The top bits are the good ones.
@@ -60,7 +62,8 @@ impl HashIndex {
     /// Adds the next item, and returns its number. `hash_of` gives the hash of an earlier one.
     #[inline(always)]
     pub fn push(&mut self, hash: u64, hash_of: impl Fn(usize) -> u64) -> u32 {
-        if self.len() == self.heads.len() {
+        // While it is small, empty buckets cost nothing and make searches shorter.
+        if self.len() >= if self.heads.len() < ROOMY { self.heads.len() / 4 } else { self.heads.len() } {
             self.grow(hash_of);
         }
         let (bucket, item) = (self.bucket(hash), self.len() as u32);
@@ -71,8 +74,9 @@ impl HashIndex {
     #[cold]
     #[inline(never)]
     fn grow(&mut self, hash_of: impl Fn(usize) -> u64) {
+        let buckets = 2 * self.heads.len();
         self.heads.clear();
-        self.heads.resize(2 * self.len(), NONE);
+        self.heads.resize(buckets, NONE);
         for item in 0..self.len() {
             let bucket = self.bucket(hash_of(item));
             self.earlier[item] = std::mem::replace(&mut self.heads[bucket], item as u32 + 1);

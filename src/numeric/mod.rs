@@ -27,5 +27,6 @@ pub(crate) mod squaring;
 pub(crate) mod threads;
 pub(crate) mod trace;
 pub(crate) mod uniformization;
+pub(crate) mod vector;
 pub(crate) mod wavefront;
 pub(crate) mod wide;

@@ -5,132 +5,14 @@
 //! consecutive numbers of the vector. Stripes with the same weights share them. Each sum has one fixed order, with
 //! any instructions and on any number of threads.
 
-use super::codes::{Codes, Hashed};
-use super::hash_index::hash;
+use super::codes::Codes;
 use super::simd::vectorized;
 use super::threads;
-use std::ops::{Deref, DerefMut, Range};
+use super::vector::{LANES, Lanes, Line, Vector, flushed};
+use std::ops::Range;
 
-pub(super) const LANES: usize = 8;
-/// A number for each row of a group.
-pub(super) type Lanes = [f64; LANES];
 /// The rows that one thread takes at a time.
 pub(super) const BLOCK: usize = 1024 * LANES;
-
-/// Callers scale their vectors up by 2 to this power, so that what a product flushes is below 1e-450 of them.
-pub(crate) const VECTOR_EXPONENT: i32 = 600;
-/// Smaller products become 0, because subnormal numbers are very slow.
-pub(crate) const FLUSHED: f64 = f64::from_bits((1023 - 900) << 52);
-
-/// Lanes that fill one line of the processor's cache, and so are read at once.
-#[derive(Clone, Copy, Default)]
-#[repr(C, align(64))]
-pub(super) struct Line(pub Lanes);
-
-impl PartialEq for Line {
-    #[inline(always)]
-    fn eq(&self, other: &Line) -> bool {
-        (0..LANES).fold(0, |differ, lane| differ | (self.0[lane].to_bits() ^ other.0[lane].to_bits())) == 0
-    }
-}
-
-impl Hashed for Line {
-    /// Unlike a hash of one lane after another, this takes them side by side.
-    #[inline(always)]
-    fn hashed(&self) -> u64 {
-        let turned = |lane: usize| self.0[lane].to_bits().rotate_left(7 * lane as u32 + 19);
-        hash([(0..LANES).map(turned).fold(0, u64::wrapping_add)])
-    }
-}
-
-/// A vector with a margin of zeros at each end, over which a stripe may hang.
-#[derive(Clone)]
-pub(crate) struct Vector {
-    size: usize,
-    padded: Vec<Line>,
-}
-
-impl Vector {
-    pub fn zeros(size: usize) -> Self {
-        Vector { size, padded: vec![Line::default(); size.div_ceil(LANES) + 2] }
-    }
-
-    pub fn new(values: impl ExactSizeIterator<Item = f64>) -> Self {
-        let mut vector = Vector::zeros(values.len());
-        vector.iter_mut().zip(values).for_each(|(entry, value)| *entry = value);
-        vector
-    }
-
-    /// The memory that a vector of this size takes.
-    pub fn bytes(size: f64) -> f64 {
-        8.0 * size + (3 * size_of::<Lanes>() + size_of::<Vector>()) as f64
-    }
-
-    /// `pair` makes two numbers of each entry and that of `other`. This gives the least of the first, and the greatest
-    /// of the second and 0. It passes over NaN, which is what 0/0 gives.
-    #[inline(always)]
-    pub(super) fn extremes(&self, other: &Vector, pair: impl Fn(f64, f64) -> [f64; 2]) -> (f64, f64) {
-        let ((groups, rest), (others, other_rest)) = (self.as_chunks::<LANES>(), other.as_chunks::<LANES>());
-        let (least, most) = vectorized(
-            #[inline(always)]
-            || {
-                let (mut least, mut most) = ([f64::INFINITY; LANES], [0.0; LANES]);
-                for (own, other) in groups.iter().zip(others) {
-                    for lane in 0..LANES {
-                        let [low, high] = pair(own[lane], other[lane]);
-                        least[lane] = if low < least[lane] { low } else { least[lane] };
-                        most[lane] = if high > most[lane] { high } else { most[lane] };
-                    }
-                }
-                std::hint::black_box((least, most))
-            },
-        );
-        let rest = rest.iter().zip(other_rest).map(|(&own, &other)| pair(own, other));
-        (least.into_iter().zip(most).map(|(low, high)| [low, high]).chain(rest))
-            .fold((f64::INFINITY, 0.0), |(least, most), [low, high]| (least.min(low), most.max(high)))
-    }
-
-    /// Its entries by group, between the two margins.
-    #[inline(always)]
-    pub(super) fn padded(&self) -> &[Line] {
-        &self.padded
-    }
-
-    #[inline(always)]
-    pub(super) fn padded_mut(&mut self) -> &mut [Line] {
-        &mut self.padded
-    }
-
-    /// Its entries by group. The last group is filled up with zeros, which must stay so.
-    #[inline(always)]
-    fn groups(&self) -> &[Line] {
-        &self.padded[1..self.padded.len() - 1]
-    }
-
-    #[inline(always)]
-    pub(super) fn groups_mut(&mut self) -> &mut [Line] {
-        let end = self.padded.len() - 1;
-        &mut self.padded[1..end]
-    }
-}
-
-impl Deref for Vector {
-    type Target = [f64];
-
-    #[inline]
-    fn deref(&self) -> &[f64] {
-        // SAFETY: a line is `LANES` numbers with no gaps, and the groups hold at least `size` numbers.
-        unsafe { std::slice::from_raw_parts(self.groups().as_ptr().cast(), self.size) }
-    }
-}
-
-impl DerefMut for Vector {
-    #[inline]
-    fn deref_mut(&mut self) -> &mut [f64] {
-        // SAFETY: as above.
-        unsafe { std::slice::from_raw_parts_mut(self.groups_mut().as_mut_ptr().cast(), self.size) }
-    }
-}
 
 #[derive(Clone, Copy)]
 struct Stripe {
@@ -154,42 +36,82 @@ pub(crate) struct StepMatrix {
 
 impl StepMatrix {
     /// `fill(row, entries)` adds the row's columns and weights to `entries`. A column may occur more than once.
-    pub fn new(size: usize, mut fill: impl FnMut(usize, &mut Vec<(u32, f64)>)) -> Self {
+    pub fn new(size: usize, fill: impl Fn(usize, &mut Vec<(u32, f64)>) + Sync) -> Self {
+        StepMatrix::with_notes(size, |(), row, entries| fill(row, entries)).0
+    }
+
+    /// The same for a `fill` that also takes notes. A large matrix is built in two halves, each with its own notes.
+    pub(super) fn with_notes<Notes: Default + Send>(
+        size: usize,
+        fill: impl Fn(&mut Notes, usize, &mut Vec<(u32, f64)>) + Sync,
+    ) -> (Self, [Notes; 2]) {
+        let part = |rows: Range<usize>| {
+            let mut notes = Notes::default();
+            (StepMatrix::part(size, rows, &mut |row, entries| fill(&mut notes, row, entries)), notes)
+        };
+        let middle = if size < 2 * BLOCK { size } else { (size / 2).next_multiple_of(LANES) };
+        let ((mut matrix, early), (rest, late)) =
+            threads::both(middle < size, || part(0..middle), || part(middle..size));
+        matrix.append(rest);
+        (matrix, [early, late])
+    }
+
+    /// Only these rows, which start with a group.
+    fn part(size: usize, rows: Range<usize>, fill: &mut dyn FnMut(usize, &mut Vec<(u32, f64)>)) -> Self {
         let (mut starts, mut stripes, mut codes) = (vec![0], Vec::new(), Codes::default());
         let (mut row, mut entries, mut longest_row) = (Vec::new(), 0, 0);
-        // The stripes of the current group, and for each start its place among them.
-        let (mut open, mut places) = (Vec::<(u32, Lanes)>::new(), vec![u32::MAX; size + LANES]);
+        // The stripes of the current group. For each start, `ends` has the number of stripes up to its latest.
+        let (mut open, mut ends) = (Vec::<(u32, Lanes)>::new(), vec![0_u32; size + LANES]);
         let mut neighbours: Vec<u32> = (0..size.div_ceil(BLOCK) as u32).collect();
-        for first in (0..size).step_by(LANES) {
+        for first in rows.step_by(LANES) {
+            let (before, mut used) = (stripes.len() as u32, 0);
             for lane in 0..LANES.min(size - first) {
                 row.clear();
                 fill(first + lane, &mut row);
                 (entries, longest_row) = (entries + row.len(), longest_row.max(row.len()));
+                open.resize(open.len().max(used as usize + row.len()), Default::default());
                 for &(column, weight) in &row {
                     assert!((column as usize) < size, "a column is outside the matrix");
                     let start = column + (LANES - lane) as u32;
-                    let place = &mut places[start as usize];
-                    if *place == u32::MAX {
-                        *place = open.len() as u32;
-                        open.push((start, [0.0; LANES]));
-                    }
-                    open[*place as usize].1[lane] += weight;
+                    let end = &mut ends[start as usize];
+                    // No processor could foresee a branch on this.
+                    let is_new = *end <= before;
+                    used += u32::from(is_new);
+                    *end = std::hint::select_unpredictable(is_new, before + used, *end);
+                    let stripe = &mut open[(*end - before - 1) as usize];
+                    (stripe.0, stripe.1[lane]) = (start, stripe.1[lane] + weight);
                 }
             }
-            for (start, weights) in open.drain(..) {
-                places[start as usize] = u32::MAX;
+            for (start, weights) in open[..used as usize].iter_mut().map(std::mem::take) {
                 for column in [(start as usize).saturating_sub(LANES), (start as usize - 1).min(size - 1)] {
                     let (low, high) = (first.min(column) / BLOCK, first.max(column) / BLOCK);
-                    neighbours[low] = neighbours[low].max(high as u32);
+                    if neighbours[low] < high as u32 {
+                        neighbours[low] = high as u32;
+                    }
                 }
                 stripes.push(Stripe { start, code: codes.code(Line(weights)) });
             }
             starts.push(stripes.len() as u32);
         }
-        (1..neighbours.len())
-            .for_each(|block| neighbours[block] = neighbours[block].max(neighbours[block - 1]));
-        stripes.shrink_to_fit();
         StepMatrix { size, starts, stripes, weights: codes.values, neighbours, entries, longest_row }
+    }
+
+    /// Completes a first part with the other.
+    fn append(&mut self, rest: StepMatrix) {
+        let (before, codes) = (self.stripes.len() as u32, self.weights.len() as u32);
+        self.weights.extend(rest.weights);
+        self.starts.extend(rest.starts[1..].iter().map(|start| before + start));
+        self.stripes.reserve_exact(rest.stripes.len());
+        self.stripes
+            .extend(rest.stripes.iter().map(|&Stripe { start, code }| Stripe { start, code: codes + code }));
+        self.stripes.shrink_to_fit();
+        let mut furthest = 0;
+        for (own, other) in self.neighbours.iter_mut().zip(rest.neighbours) {
+            furthest = furthest.max(other).max(*own);
+            *own = furthest;
+        }
+        (self.entries, self.longest_row) =
+            (self.entries + rest.entries, self.longest_row.max(rest.longest_row));
     }
 
     /// The multiplications that one product needs.
@@ -223,7 +145,7 @@ impl StepMatrix {
 
     pub(super) fn multiply_blocks(&self, blocks: Range<usize>, x: &Vector, y: &mut Vector) {
         const GROUPS: usize = BLOCK / LANES;
-        assert!(y.size == self.size);
+        assert!(y.len() == self.size);
         let (first, end) = (blocks.start * GROUPS, (blocks.end * GROUPS).min(self.starts.len() - 1));
         let groups = &mut y.groups_mut()[first..end];
         // Waking a thread takes as long as the product of a small matrix.
@@ -295,19 +217,26 @@ impl Group<'_> {
     }
 }
 
-#[inline(always)]
-pub(super) fn flushed(mut lanes: Lanes) -> Lanes {
-    for x in &mut lanes {
-        *x = if *x < FLUSHED { 0.0 } else { *x };
-    }
-    lanes
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
     use proptest::prelude::*;
     use proptest::test_runner::RngSeed;
+
+    #[test]
+    fn a_matrix_that_is_built_in_halves_is_whole() {
+        let size = 3 * BLOCK + 5;
+        let row = |row: usize| {
+            [row, row / 2, (7 * row + 3) % size].map(|column| (column as u32, (row % 11) as f64))
+        };
+        let matrix = StepMatrix::new(size, |index, entries| entries.extend(row(index)));
+        let (x, mut y) = (Vector::new((0..size).map(|index| index as f64)), Vector::zeros(size));
+        matrix.multiply(&x, &mut y);
+        let expected =
+            |index| row(index).iter().map(|&(column, weight)| weight * f64::from(column)).sum::<f64>();
+        assert!(y.iter().copied().eq((0..size).map(expected)));
+        assert_eq!(matrix.cost(), 3 * size);
+    }
 
     proptest! {
         #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
@@ -324,7 +253,7 @@ mod tests {
             matrix.multiply(&x, &mut y);
             let expected = (0..size).map(|index| row(index).map(|(column, weight)| weight * x[column as usize]).sum());
             prop_assert_eq!(y.to_vec(), expected.collect::<Vec<f64>>());
-            prop_assert!(y.padded.iter().flat_map(|line| line.0).skip(LANES + size).all(|margin| margin == 0.0));
+            prop_assert!(y.padded().iter().flat_map(|line| line.0).skip(LANES + size).all(|margin| margin == 0.0));
         }
     }
 }

@@ -10,8 +10,9 @@
 use super::bounds::{Bounds, SMALLEST};
 use super::fox_glynn::{Poisson, WEIGHT_EXPONENT, WEIGHT_SCALE};
 use super::simd::vectorized;
-use super::sparse::{StepMatrix, VECTOR_EXPONENT, Vector};
+use super::sparse::StepMatrix;
 use super::trace::{Probes, StepTracer, Trace};
+use super::vector::{VECTOR_EXPONENT, Vector};
 use super::wavefront::MAX_STEPS;
 use crate::error::Error;
 use crate::progress::Progress;

@@ -4,8 +4,9 @@
 //! ahead, and the third behind the second, while the rows that they all work on are still in the cache. Every sum
 //! is the one that separate products would make.
 
-use super::sparse::{BLOCK, StepMatrix, Vector};
+use super::sparse::{BLOCK, StepMatrix};
 use super::threads;
+use super::vector::Vector;
 use std::ops::Range;
 
 /// More products at once would spread over more rows than a cache holds.
@@ -74,11 +75,11 @@ mod tests {
             [(1, 1), (3 * BLOCK, 9), (9, 2 * BLOCK), (size, 9)].into_iter().enumerate()
         {
             let mut random = Xoshiro256PlusPlus::seed_from_u64(seed as u64);
+            let weights: Vec<f64> =
+                (0..3 * size).map(|_| f64::from(random.random_range(0..4)) / 7.0).collect();
             let matrix = StepMatrix::new(size, |row, entries| {
                 let columns = [row.saturating_sub(behind), row, (row + ahead).min(size - 1)];
-                entries.extend(
-                    columns.map(|column| (column as u32, f64::from(random.random_range(0..4)) / 7.0)),
-                );
+                entries.extend((0..3).map(|at| (columns[at] as u32, weights[3 * row + at])));
             });
             let mut expected = vec![Vector::new((0..size).map(|_| random.random()))];
             for step in 0..MAX_STEPS {

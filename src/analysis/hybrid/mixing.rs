@@ -7,7 +7,8 @@
 
 use super::squaring::{SETTLED, running_shares};
 use crate::explicit::{Chain, ChainSolver};
-use crate::numeric::sparse::{StepMatrix, Vector};
+use crate::numeric::sparse::StepMatrix;
+use crate::numeric::vector::Vector;
 use crate::progress::Progress;
 
 /// In multiplications, for the stationary law and for each iteration.

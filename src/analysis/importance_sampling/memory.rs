@@ -5,7 +5,7 @@ use crate::analysis::monte_carlo::Storage;
 use crate::error::{Error, Result};
 use crate::numeric::checkpointing::{PassCost, STORAGES};
 use crate::numeric::format::digits;
-use crate::numeric::sparse::Vector;
+use crate::numeric::vector::Vector;
 
 const IN_BROWSER: bool = cfg!(target_arch = "wasm32");
 /// What the default may take in all, and in one worker.

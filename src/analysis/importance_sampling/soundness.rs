@@ -11,7 +11,7 @@ use crate::limits::MAX_CHAIN_STATES;
 use crate::model::StateStore;
 use crate::numeric::format::{count, digits};
 use crate::numeric::rows::SparseRows;
-use crate::numeric::sparse::VECTOR_EXPONENT;
+use crate::numeric::vector::VECTOR_EXPONENT;
 use crate::progress::Progress;
 use libm::scalbn;
 use rustc_hash::{FxHashMap, FxHasher};

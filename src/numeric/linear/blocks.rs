@@ -72,7 +72,7 @@ impl Fronts {
             for place in places.clone() {
                 let value = &mut x[self.states[place] as usize];
                 let new = kept * *value + (1.0 - kept) * room[place];
-                *value = if new.abs() < crate::numeric::sparse::FLUSHED { 0.0 } else { new };
+                *value = if new.abs() < crate::numeric::vector::FLUSHED { 0.0 } else { new };
             }
         }
     }

@@ -4,8 +4,9 @@ use super::blocks::Blocks;
 use super::system::Rates;
 use crate::numeric::codes::Codes;
 use crate::numeric::simd::vectorized;
-use crate::numeric::sparse::{LANES, Lanes, Line, StepMatrix, Vector, flushed};
+use crate::numeric::sparse::StepMatrix;
 use crate::numeric::threads;
+use crate::numeric::vector::{LANES, Lanes, Line, Vector, flushed};
 use std::array::from_mut;
 
 /// Keeping part of the old value stops a sweep from being periodic.
@@ -40,25 +41,40 @@ pub(super) struct GaussSeidel {
     longest_row: usize,
 }
 
+/// What `GaussSeidel` keeps beside its matrix, for the rows so far.
+#[derive(Default)]
+struct RowNotes {
+    late: Vec<Late>,
+    codes: Vec<u32>,
+    scales: Codes<Line>,
+    /// The scales of the group that is not yet complete.
+    group: Line,
+    longest_row: usize,
+}
+
 impl GaussSeidel {
-    pub fn new(rates: &Rates, blocks: Option<Blocks>, leak: impl Fn(usize) -> f64) -> Self {
-        let (size, mut late, mut longest_row) = (rates.size, vec![], 0);
-        let (mut codes, mut scales, mut group) = (vec![], Codes::default(), Line::default());
-        let matrix = StepMatrix::new(size, |state, row| {
+    pub fn new(rates: &Rates, blocks: Option<Blocks>, leak: impl Fn(usize) -> f64 + Sync) -> Self {
+        let size = rates.size;
+        let (matrix, [mut notes, rest]) = StepMatrix::with_notes(size, |notes: &mut RowNotes, state, row| {
             rates.row(state, row);
-            longest_row = longest_row.max(row.len());
+            notes.longest_row = notes.longest_row.max(row.len());
             let exit = leak(state) + row.iter().map(|entry| entry.1).sum::<f64>();
-            group.0[state % LANES] = (1.0 - KEPT) / exit;
+            notes.group.0[state % LANES] = (1.0 - KEPT) / exit;
             if (state + 1).is_multiple_of(LANES) || state + 1 == size {
-                codes.push(scales.code(std::mem::take(&mut group)));
+                notes.codes.push(notes.scales.code(std::mem::take(&mut notes.group)));
             }
-            let later = state as u32..(state + 1).next_multiple_of(LANES) as u32;
-            if row.iter().any(|(target, _)| later.contains(target)) {
-                let found = row.extract_if(.., |(target, _)| later.contains(target));
-                late.extend(found.map(|(target, rate)| Late { source: state as u32, target, rate }));
+            let later = (LANES - state % LANES) as u32;
+            let is_late = |&(target, _): &(u32, f64)| target.wrapping_sub(state as u32) < later;
+            if row.iter().any(is_late) {
+                let found = row.extract_if(.., |entry| is_late(entry));
+                notes.late.extend(found.map(|(target, rate)| Late { source: state as u32, target, rate }));
             }
         });
-        GaussSeidel { blocks, matrix, late, size, codes, scales: scales.values, longest_row }
+        let (mut scales, longest_row) = (notes.scales.values, notes.longest_row.max(rest.longest_row));
+        notes.codes.extend(rest.codes.iter().map(|code| scales.len() as u32 + code));
+        scales.extend(rest.scales.values);
+        notes.late.extend(rest.late);
+        GaussSeidel { blocks, matrix, late: notes.late, size, codes: notes.codes, scales, longest_row }
     }
 
     /// The first sweep, from `initial` in every state and with a right-hand side.

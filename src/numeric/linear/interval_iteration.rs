@@ -13,7 +13,7 @@
 use super::blocks::Blocks;
 use super::gauss_seidel::{GaussSeidel, Swept};
 use super::system::{Enclosure, Iteration, Rates, widen};
-use crate::numeric::sparse::Vector;
+use crate::numeric::vector::Vector;
 use crate::numeric::wide::Wide;
 
 /// Vectors are scaled to start here, far from underflow.

@@ -8,7 +8,7 @@ use crate::numeric::wide::Wide;
 pub(super) const SWEPT_FOR_ONE: u64 = 6;
 
 /// Adds a state's targets and rates to a list. A target may occur more than once.
-type Fill<'a> = dyn Fn(usize, &mut Vec<(u32, f64)>) + 'a;
+type Fill<'a> = dyn Fn(usize, &mut Vec<(u32, f64)>) + Sync + 'a;
 
 /// The rates between states. They are read from wherever they are, as each method keeps them in its own way.
 pub(crate) struct Rates<'a> {
@@ -18,7 +18,7 @@ pub(crate) struct Rates<'a> {
 }
 
 impl<'a> Rates<'a> {
-    pub fn new(size: usize, fill: impl Fn(usize, &mut Vec<(u32, f64)>) + 'a) -> Self {
+    pub fn new(size: usize, fill: impl Fn(usize, &mut Vec<(u32, f64)>) + Sync + 'a) -> Self {
         let (mut rates, mut row) = (Rates::counted(size, 0, fill), vec![]);
         for state in 0..size {
             rates.row(state, &mut row);
@@ -28,7 +28,11 @@ impl<'a> Rates<'a> {
     }
 
     /// The same for a caller that knows how many rates there are between different states.
-    pub fn counted(size: usize, entries: usize, fill: impl Fn(usize, &mut Vec<(u32, f64)>) + 'a) -> Self {
+    pub fn counted(
+        size: usize,
+        entries: usize,
+        fill: impl Fn(usize, &mut Vec<(u32, f64)>) + Sync + 'a,
+    ) -> Self {
         Rates { size, entries, fill: Box::new(fill) }
     }
 
