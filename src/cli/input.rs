@@ -128,7 +128,7 @@ pub(super) fn count(text: &str) -> Result<u64, String> {
 #[derive(Args)]
 #[command(next_help_heading = "Sampling")]
 pub(super) struct SamplingFlags {
-    /// The number of paths, such as 10000 or 1e6
+    /// The size of the sample, such as 10000 or 1e6: paths, or for `uncertainty` solves
     #[arg(long, value_name = "N", value_parser = count)]
     runs: Option<u64>,
     /// A whole number, or `random` for a fresh one [default: 1]

@@ -34,7 +34,7 @@ pub(super) struct SimulateFlags {
     /// Sample until the interval is the estimate ± this share of it, such as 0.1; --runs then limits the paths
     #[arg(long, value_name = "SHARE", conflicts_with = "width")]
     relative_error: Option<f64>,
-    /// Cut a path off after this many steps [default: 1e5, or 1e9 with a time bound]
+    /// Cut a path off after this many steps [default: 1e5, or 1e9 with a time bound; adaptive: 1e6]
     #[arg(long, value_name = "N", value_parser = count)]
     max_steps: Option<u64>,
     #[command(flatten)]

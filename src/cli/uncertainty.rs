@@ -16,7 +16,8 @@ Laws:
   uniform(low,high)  normal(mean,sd)  lognormal(mean,sd)  lognormal(mu=…,sigma=…)  gamma(shape,rate)
   lognormal(median=…,ef=…)  loguniform(low,high)
   beta(a,b)  beta(a,b,low,high)  triangular(low,mode,high)  truncnormal(mean,sd,low,high)
-  exponential(rate)  weibull(shape,scale)  pareto(index,minimum)  discrete(value:weight,…)
+  exponential(rate)  weibull(shape,scale)  pareto(index,minimum)  lomax(index,scale)
+  discrete(value:weight,…)
 
 Examples:
   tailrace uncertainty models/mg1n_stages.prism --vary 'theta=uniform(0.22,0.78)' \\

@@ -60,7 +60,7 @@ impl<'a> Names<'a> {
     /// Markdown with a value in place of each `{{expression}}`.
     pub fn fill(&self, text: &str) -> Result<String> {
         if text.len() > MAX_EXERCISE_TEXT || text.matches("{{").count() > MAX_PLACEHOLDERS {
-            return Err(Error::new("a text has at most 20,000 characters, and 100 values in `{{ }}`"));
+            return Err(Error::new("a text has at most 20,000 bytes, and 100 values in `{{ }}`"));
         }
         let (mut filled, mut rest) = (String::new(), text);
         while let Some(start) = rest.find("{{") {

@@ -231,7 +231,7 @@ fn account(report: &mut Report, builder: &ReportBuilder) {
             "Degree",
             match stop {
                 Stop::Settled => "raised until every output converged",
-                Stop::Budget => "raised as far as the limit on solves allows",
+                Stop::Budget => "raised as far as the limits on the degree and on solves allow",
                 Stop::Slow => "raised no further, because the grid converges too slowly",
                 Stop::OutOfRange => "raised as far as the model's valid values allow",
             },
