@@ -75,6 +75,81 @@ impl Numbered {
     }
 }
 
+/// A search that can go on after it has met a limit.
+pub(crate) struct Exploration<'a> {
+    pub model: &'a Model,
+    stop: &'a Expr,
+    initial: usize,
+    done: Numbered,
+    /// The batch that waits to be numbered, and room for the next.
+    batches: [Box<Batch>; 2],
+    /// What was wrong with a state of the waiting batch.
+    fault: Option<Error>,
+}
+
+impl<'a> Exploration<'a> {
+    /// It starts from the packed states in `roots`, and does not go on from states where `stop` holds.
+    pub fn new(model: &'a Model, roots: &[u64], stop: &'a Expr) -> Self {
+        let mut store = StateStore::new(model.words);
+        roots.chunks(model.words).for_each(|state| _ = store.insert(state));
+        let (initial, recent) = (store.len(), vec![(0.0, 0); model.events.len()]);
+        let done =
+            Numbered { store, rows: SparseRows::default(), codes: Codes::default(), recent, targets: vec![] };
+        Exploration { model, stop, initial, done, batches: Default::default(), fault: None }
+    }
+
+    /// Explores to the end. The inner error says that there are more states or transitions than these.
+    pub fn advance(
+        &mut self,
+        (states, transitions): (usize, usize),
+        progress: Progress,
+    ) -> Result<Result<()>> {
+        let Exploration { model, stop, done, batches: [ready, next], fault, .. } = self;
+        let states = states.min(MAX_CHAIN_STATES).min(MAX_CHAIN_WORDS / model.words);
+        let (mut sources, mut reported) = (vec![], done.rows.len());
+        let source_words = SOURCE_WORDS.next_multiple_of(model.words);
+        loop {
+            if done.store.len() > states {
+                return Ok(Err(too_large(model, states, "states")));
+            } else if done.rows.entries.len() > transitions {
+                return Ok(Err(too_large(model, transitions, "transitions")));
+            } else if let Some(error) = fault {
+                return Err(error.clone());
+            } else if done.rows.len() == done.store.len() {
+                return Ok(Ok(()));
+            }
+            let waiting = done.store.starting_at(done.rows.len() + ready.ends.len());
+            waiting[..waiting.len().min(source_words)].clone_into(&mut sources);
+            let is_large = ready.successors.len() >= WORTH_A_THREAD && sources.len() >= 64;
+            *fault = threads::both(is_large, || next.fill(model, stop, &sources), || done.add(ready)).0.err();
+            next.successors.inherit_warning(&ready.successors);
+            std::mem::swap(ready, next);
+            if done.rows.len() >= reported + 50_000 {
+                reported = done.rows.len();
+                progress.report(&format!("Exploring: {} states", count(done.store.len() as u64)), None);
+            }
+        }
+    }
+
+    /// Once it has reached the end.
+    pub fn into_chain(self) -> Chain {
+        let Exploration { model, initial, done: Numbered { store, mut rows, codes, .. }, batches, .. } = self;
+        rows.entries.shrink_to_fit();
+        Chain {
+            kind: model.kind,
+            initial,
+            words: model.words,
+            states: store.into_states(),
+            rows,
+            codes: codes.values,
+            deadlocks: batches.iter().map(|batch| batch.deadlocks).sum(),
+            outside: None,
+            warning: batches[0].successors.warning(),
+            predecessors: OnceLock::new(),
+        }
+    }
+}
+
 impl Chain {
     /// Does not go on from states where `stop` holds, and fails beyond `most` states or the general limits.
     pub fn explore(model: &Model, stop: &Expr, most: usize, progress: Progress) -> Result<Chain> {
@@ -97,54 +172,16 @@ impl Chain {
         model: &Model,
         roots: &[u64],
         stop: &Expr,
-        (most, most_transitions): (usize, usize),
+        limits: (usize, usize),
         progress: Progress,
     ) -> Result<Result<Chain>> {
-        let (words, mut store) = (model.words, StateStore::new(model.words));
-        roots.chunks(words).for_each(|state| _ = store.insert(state));
-        let (initial, most) = (store.len(), most.min(MAX_CHAIN_STATES).min(MAX_CHAIN_WORDS / words));
-        let recent = vec![(0.0, 0); model.events.len()];
-        let mut done =
-            Numbered { store, rows: SparseRows::default(), codes: Codes::default(), recent, targets: vec![] };
-        let (mut ready, mut next) = (&mut Batch::default(), &mut Batch::default());
-        let (mut sources, mut reported, source_words) = (vec![], 0, SOURCE_WORDS.next_multiple_of(words));
-        while done.rows.len() < done.store.len() {
-            let waiting = done.store.starting_at(done.rows.len() + ready.ends.len());
-            waiting[..waiting.len().min(source_words)].clone_into(&mut sources);
-            let is_large = ready.successors.len() >= WORTH_A_THREAD && sources.len() >= 64;
-            let (filled, ()) =
-                threads::both(is_large, || next.fill(model, stop, &sources), || done.add(ready));
-            let (states, transitions) = (done.store.len(), done.rows.entries.len());
-            if states > most || transitions > most_transitions {
-                let (most, what) =
-                    if states > most { (most, "states") } else { (most_transitions, "transitions") };
-                return Ok(Err(too_large(model, &format!("{} {what}", count(most as u64)))));
-            }
-            filled?;
-            next.successors.inherit_warning(&ready.successors);
-            (ready, next) = (next, ready);
-            if done.rows.len() >= reported + 50_000 {
-                reported = done.rows.len();
-                progress.report(&format!("Exploring: {} states", count(states as u64)), None);
-            }
-        }
-        done.rows.entries.shrink_to_fit();
-        Ok(Ok(Chain {
-            kind: model.kind,
-            initial,
-            words,
-            states: done.store.into_states(),
-            rows: done.rows,
-            codes: done.codes.values,
-            deadlocks: ready.deadlocks + next.deadlocks,
-            outside: None,
-            warning: ready.successors.warning(),
-            predecessors: OnceLock::new(),
-        }))
+        let mut exploration = Exploration::new(model, roots, stop);
+        Ok(exploration.advance(limits, progress)?.map(|()| exploration.into_chain()))
     }
 }
 
-fn too_large(model: &Model, limit: &str) -> Error {
+fn too_large(model: &Model, most: usize, what: &str) -> Error {
+    let limit = format!("{} {what}", count(most as u64));
     let unbounded = model.variables.iter().find(|variable| variable.unbounded);
     let cause = unbounded.map_or(String::new(), |variable| format!("give `{}` a range, or ", variable.name));
     Error::new(format!("the chain has more than {limit}, which is too many to build")).hint(format!(
@@ -158,9 +195,15 @@ mod tests {
     use crate::error::Source;
     use std::collections::HashMap;
 
+    /// With a pause on the way.
     fn explore(model: &Model, threads: usize) -> Result<Chain> {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
-        pool.install(|| Chain::explore(model, &Expr::FALSE, usize::MAX, Progress::SILENT))
+        pool.install(|| {
+            let mut exploration = Exploration::new(model, &model.initial_states()?, &Expr::FALSE);
+            assert!(exploration.advance((100 * threads, usize::MAX), Progress::SILENT)?.is_err());
+            exploration.advance((usize::MAX, usize::MAX), Progress::SILENT)??;
+            Ok(exploration.into_chain())
+        })
     }
 
     /// Five counters, whose layers are wider than a batch. `last` is one more command.

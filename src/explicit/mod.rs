@@ -23,6 +23,7 @@ mod transient;
 pub(crate) use cache::ChainCache;
 pub(crate) use curve::Curve;
 pub(crate) use exact::ExactChain;
+pub(crate) use exploration::Exploration;
 pub(crate) use occupancy::Occupancy;
 pub(crate) use region::Region;
 pub(crate) use rerating::Rerated;

@@ -101,7 +101,7 @@ mod tests {
     use crate::progress::Progress;
 
     #[test]
-    fn a_repairable_system_takes_few_sweeps() {
+    fn a_repairable_system_takes_fewer_sweeps_than_in_breadth_first_order() {
         // Three independent pools, each with one crew: the failed parts have a geometric law.
         let pool = |at| {
             format!(
@@ -116,14 +116,16 @@ mod tests {
         assert!(ordered.iter().zip(0..).all(|(&state, place)| places[state as usize] == place));
 
         let worn = |state: usize| f64::from(model.variables[0].field.get(chain.state(state)) == 20);
+        let rewards: Vec<f64> = (0..27_000).map(worn).collect();
         let mut solver = ChainSolver::new(&chain, 1e-6, Progress::SILENT);
-        let share = solver.steady_state(&(0..27_000).map(worn).collect::<Vec<_>>(), 1)[0];
+        let share = solver.steady_state(&rewards, 1)[0];
         assert!(
             share.lower <= 0.9e-20 && 0.9e-20 <= share.upper && share.relative_width() < 1e-6,
             "{share:?}"
         );
-        // A sweep in breadth-first order takes one repair, and the worst state is 87 from the start.
-        let sweeps = solver.solver.effort.sweeps;
-        assert!((1..87).contains(&sweeps), "{sweeps}");
+        let (sweeps, mut plain) =
+            (solver.solver.effort.sweeps, ChainSolver::new(&chain, 1e-6, Progress::SILENT).solver);
+        plain.average(&chain.rates_among(&states, &states), &rewards);
+        assert!(0 < sweeps && 2 * sweeps < plain.effort.sweeps, "{sweeps} against {:?}", plain.effort);
     }
 }

@@ -168,7 +168,7 @@ mod tests {
     #[test]
     fn rules_give_the_interpreters_transitions_and_errors() {
         let (mut random, mut transitions, mut errors) = (Xoshiro256PlusPlus::seed_from_u64(1), 0, 0);
-        for _ in 0..300 {
+        for _ in 0..700 {
             let text = random_model(&mut random);
             let model = Model::compile(&text, Source::Model, &Default::default()).unwrap();
             let (mut states, mut next) = (StateStore::new(model.words), 0);

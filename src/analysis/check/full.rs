@@ -5,7 +5,7 @@ use super::checker::Checker;
 use super::problem::Check;
 use super::settings::CheckMethod;
 use crate::error::Result;
-use crate::explicit::{Chain, seems_to_fit};
+use crate::explicit::{Chain, ChainCache, Exploration, seems_to_fit};
 use crate::limits::{MAX_AUTO_STATES, MAX_CHAIN_STATES, MAX_CHAIN_TRANSITIONS};
 use crate::model::property::Ask;
 use crate::model::{Expr, Model, Shrunk};
@@ -28,6 +28,46 @@ pub(crate) enum FullAttempt {
     },
 }
 
+/// Builds a chain in attempts with rising limits, or takes it from a sweep's cache.
+struct ChainBuilder<'a> {
+    cache: Option<&'a ChainCache>,
+    frontier: &'a Expr,
+    /// The most states that the user allows.
+    most: usize,
+    /// The last attempt, if it met its limit. The next goes on from there if it has the same model.
+    paused: Option<Exploration<'a>>,
+    progress: Progress<'a>,
+}
+
+impl<'a> ChainBuilder<'a> {
+    /// The inner error says that there are more states.
+    fn with_chain(
+        &mut self,
+        model: &'a Model,
+        states: usize,
+        answer: impl FnOnce(&Chain) -> FullAttempt,
+    ) -> Result<Result<FullAttempt>> {
+        let transitions = if states >= self.most { MAX_CHAIN_TRANSITIONS } else { states.max(100_000) * 10 };
+        let (limits, cache, frontier) = ((states.min(self.most), transitions), self.cache, self.frontier);
+        let paused = self.paused.take().filter(|paused| std::ptr::eq(paused.model, model));
+        let explore = || {
+            let mut exploration = match paused {
+                Some(paused) => paused,
+                None => Exploration::new(model, &model.initial_states()?, frontier),
+            };
+            if let Err(too_large) = exploration.advance(limits, self.progress)? {
+                self.paused = Some(exploration);
+                return Ok(Err(too_large));
+            }
+            Ok(Ok(exploration.into_chain()))
+        };
+        match cache {
+            Some(cache) => cache.with_chain(model, frontier, limits, explore, answer),
+            None => Ok(explore()?.map(|chain| answer(&chain))),
+        }
+    }
+}
+
 impl Check {
     pub(super) fn attempt_in_full(&self, last_resort: bool, progress: Progress) -> Result<FullAttempt> {
         let faults: Option<Vec<Answer>> = self
@@ -43,20 +83,8 @@ impl Check {
             if self.distribution.is_some() { Expr::FALSE } else { self.properties.frontier(self.model.kind) };
         let most = self.max_states.unwrap_or(MAX_CHAIN_STATES);
         let is_whole = frontier == Expr::FALSE;
-        // The inner error says that there are more states.
-        let with_chain = |model: &Model,
-                          states: usize,
-                          answer: &dyn Fn(&Chain) -> FullAttempt|
-         -> Result<Result<FullAttempt>> {
-            let transitions = if states >= most { MAX_CHAIN_TRANSITIONS } else { states.max(100_000) * 10 };
-            let limits = (states.min(most), transitions);
-            let explore =
-                || Chain::explore_within(model, &model.initial_states()?, &frontier, limits, progress);
-            match &self.chains {
-                Some(chains) => chains.with_chain(model, &frontier, limits, explore, answer),
-                None => Ok(explore()?.map(|chain| answer(&chain))),
-            }
-        };
+        let mut builder =
+            ChainBuilder { cache: self.chains.as_deref(), frontier: &frontier, most, paused: None, progress };
         let in_full = |shrunk: Option<&Shrunk>, chain: &Chain| {
             FullAttempt::Answered(self.answer_in_full(shrunk, chain, is_whole, progress))
         };
@@ -64,7 +92,7 @@ impl Check {
             self.quick_truncation(Some(chain), progress)
                 .map_or_else(|| in_full(None, chain), FullAttempt::Truncated)
         };
-        if let Ok(answered) = with_chain(&self.model, SMALL, &as_written)? {
+        if let Ok(answered) = builder.with_chain(&self.model, SMALL, as_written)? {
             return Ok(answered);
         }
         if !last_resort && let Some(reports) = self.quick_truncation(None, progress) {
@@ -74,8 +102,8 @@ impl Check {
         self.distribution.iter().for_each(|wanted| wanted.add_reads(&mut reads));
         let shrunk = self.model.shrink(&reads);
         let model = shrunk.as_ref().map_or(&self.model, |shrunk| &shrunk.model);
-        let answer_within =
-            |states: usize| with_chain(model, states, &|chain| in_full(shrunk.as_ref(), chain));
+        let mut answer_within =
+            |states: usize| builder.with_chain(model, states, |chain| in_full(shrunk.as_ref(), chain));
         if self.method == CheckMethod::Full {
             return answer_within(most)?;
         }
