@@ -201,7 +201,7 @@ impl ChainSolver<'_> {
             (Kind::Dtmc, true) => Weights::BeforeStep(horizon as u64),
             (Kind::Dtmc, false) => Weights::AtStep(horizon as u64),
         };
-        let mut steps = self.chain.in_steps(states.to_vec(), rate, forwards);
+        let mut steps = self.chain.in_steps(states.into(), rate, forwards);
         // Trying another order takes as long as some hundreds of steps.
         if mean * (0.9 - steps.matrix.fill()) > 250.0 {
             steps = self.chain.rearranged(steps, forwards);

@@ -8,11 +8,12 @@ use crate::numeric::fox_glynn::uniform_rate;
 use crate::numeric::generator::Generator;
 use crate::numeric::sparse::StepMatrix;
 use crate::numeric::threads;
+use std::borrow::Cow;
 
 /// A chain restricted to some of its states and cut into steps of equal mean length.
-pub(crate) struct Uniformized {
+pub(crate) struct Uniformized<'a> {
     /// The chain's state for each row of the matrix.
-    pub states: Vec<u32>,
+    pub states: Cow<'a, [u32]>,
     pub matrix: StepMatrix,
     pub rate: f64,
 }
@@ -20,10 +21,10 @@ pub(crate) struct Uniformized {
 impl Chain {
     /// Transitions out of `within` are lost. A CTMC's `rate` must be at least every exit rate; if it is not
     /// given, it is a little above the largest. Rows are sources, or with `forwards` targets, in the chain's order.
-    pub fn uniformize(&self, within: &[bool], rate: Option<f64>, forwards: bool) -> Uniformized {
+    pub fn uniformize(&self, within: &[bool], rate: Option<f64>, forwards: bool) -> Uniformized<'static> {
         let states: Vec<u32> = (0..self.len() as u32).filter(|&state| within[state as usize]).collect();
         let rate = rate.filter(|_| self.kind == Kind::Ctmc).unwrap_or_else(|| self.step_rate(&states));
-        self.in_steps(states, rate, forwards)
+        self.in_steps(states.into(), rate, forwards)
     }
 
     /// The rate of uniformization for these states.
@@ -62,15 +63,15 @@ impl Chain {
 
     /// `given` with the states after the first in the order of their variables, if that makes products faster.
     /// It mostly does for a model of several modules.
-    pub(super) fn rearranged(&self, given: Uniformized, forwards: bool) -> Uniformized {
-        let mut states = given.states.clone();
+    pub(super) fn rearranged<'a>(&self, given: Uniformized<'a>, forwards: bool) -> Uniformized<'a> {
+        let mut states = given.states.to_vec();
         let backwards = |state: u32| self.state(state as usize).iter().rev();
         states[1..].sort_unstable_by(|&a, &b| backwards(a).cmp(backwards(b)));
-        let sorted = self.in_steps(states, given.rate, forwards);
+        let sorted = self.in_steps(states.into(), given.rate, forwards);
         if sorted.matrix.fill() > given.matrix.fill() { sorted } else { given }
     }
 
-    pub(super) fn in_steps(&self, states: Vec<u32>, rate: f64, forwards: bool) -> Uniformized {
+    pub(super) fn in_steps<'a>(&self, states: Cow<'a, [u32]>, rate: f64, forwards: bool) -> Uniformized<'a> {
         let places = self.places(&states);
         let within = |state: usize| places[state] != OUTSIDE;
         let matrix = StepMatrix::new(states.len(), |row, entries| {

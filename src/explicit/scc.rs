@@ -2,6 +2,7 @@
 
 use super::{Chain, Set};
 use crate::numeric::rows::SparseRows;
+use std::borrow::Cow;
 
 /// Strongly connected components, each with its states in ascending order. Each comes after all that it can reach.
 pub(crate) type Components = SparseRows<u32>;
@@ -9,11 +10,11 @@ pub(crate) type Components = SparseRows<u32>;
 impl Chain {
     /// The source of each transition into `state`, in ascending order.
     pub fn predecessors(&self, state: usize) -> &[u32] {
-        &self.transposed()[state]
+        &self.predecessors.get_or_init(|| self.transposed())[state]
     }
 
-    fn transposed(&self) -> &SparseRows<u32> {
-        self.predecessors.get_or_init(|| self.rows.transposed(|entry| entry[0] as usize))
+    fn transposed(&self) -> SparseRows<u32> {
+        self.rows.transposed(|entry| entry[0] as usize)
     }
 
     /// The states with a path to `goal` whose earlier states are all in `through`.
@@ -40,7 +41,10 @@ impl Chain {
 
     /// The same, in at most `steps` transitions.
     pub fn can_reach_within(&self, through: &[bool], goal: &[bool], steps: u64) -> Set {
-        let (mut found, predecessors) = (goal.to_vec(), self.transposed());
+        // They are not kept, as they would add to the memory of the solver that comes next.
+        let predecessors =
+            self.predecessors.get().map_or_else(|| Cow::Owned(self.transposed()), Cow::Borrowed);
+        let mut found = goal.to_vec();
         let mut layer: Vec<u32> = (0..self.len() as u32).filter(|&state| goal[state as usize]).collect();
         for _ in 0..steps {
             if layer.is_empty() {

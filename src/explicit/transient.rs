@@ -62,14 +62,11 @@ impl ChainSolver<'_> {
     ) -> Result<Vec<Bounds>> {
         let through = merge(hold, goal, |hold, goal| hold && !goal);
         // The first passage is the total flow into the goal, as a reward is the total of its rate.
-        let flow = |state: usize| {
-            self.chain
-                .row(state)
-                .filter(|step| through[state] && goal[step.target])
-                .fold(0.0, |sum, step| sum + step.rate)
-        };
-        let values =
-            self.accumulated(&through, &(0..goal.len()).map(flow).collect::<Vec<_>>(), horizon, wanted)?;
+        let mut flows = vec![0.0; goal.len()];
+        for state in (0..goal.len()).filter(|&state| through[state]) {
+            self.chain.row(state).filter(|step| goal[step.target]).for_each(|step| flows[state] += step.rate);
+        }
+        let values = self.accumulated(&through, &flows, horizon, wanted)?;
         self.curve.iter_mut().for_each(|curve| curve.raise(&self.traced.read(|state| goal[state].into())));
         Ok(values
             .into_iter()
