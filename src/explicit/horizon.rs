@@ -127,7 +127,7 @@ impl ChainSolver<'_> {
             return last_resort(self).ok_or_else(|| too_long(steps));
         }
         // A chain that mixes quickly lets uniformization stop early, which only trying can tell.
-        let trial = if may_be_implicit { least } else { other / 4.0 };
+        let trial = if may_be_implicit { least / 2.0 } else { other / 4.0 };
         if may_stop_early
             && trial > 2e4 * steps.sqrt()
             && let Some(found) = self.by_uniformization(sought, values, &states, rate, trial)

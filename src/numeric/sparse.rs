@@ -14,11 +14,20 @@ use std::ops::Range;
 /// The rows that one thread takes at a time.
 pub(super) const BLOCK: usize = 1024 * LANES;
 
+/// Two numbers in one word, as a product is bound by the number of its reads. The low half is where the stripe's first
+/// column is in a padded vector, and the high half is the code of its weights.
 #[derive(Clone, Copy)]
-struct Stripe {
-    /// Where its first column is in a padded vector.
-    start: u32,
-    code: u32,
+struct Stripe(u64);
+
+impl Stripe {
+    fn new(start: u32, code: u32) -> Stripe {
+        Stripe(u64::from(code) << 32 | u64::from(start))
+    }
+
+    #[inline(always)]
+    fn parts(self) -> (u32, u32) {
+        (self.0 as u32, (self.0 >> 32) as u32)
+    }
 }
 
 /// A square matrix with no negative entries.
@@ -89,7 +98,7 @@ impl StepMatrix {
                         neighbours[low] = high as u32;
                     }
                 }
-                stripes.push(Stripe { start, code: codes.code(Line(weights)) });
+                stripes.push(Stripe::new(start, codes.code(Line(weights))));
             }
             starts.push(stripes.len() as u32);
         }
@@ -102,8 +111,8 @@ impl StepMatrix {
         self.weights.extend(rest.weights);
         self.starts.extend(rest.starts[1..].iter().map(|start| before + start));
         self.stripes.reserve_exact(rest.stripes.len());
-        self.stripes
-            .extend(rest.stripes.iter().map(|&Stripe { start, code }| Stripe { start, code: codes + code }));
+        let parts = rest.stripes.iter().map(|stripe| stripe.parts());
+        self.stripes.extend(parts.map(|(start, code)| Stripe::new(start, codes + code)));
         self.stripes.shrink_to_fit();
         let mut furthest = 0;
         for (own, other) in self.neighbours.iter_mut().zip(rest.neighbours) {
@@ -161,28 +170,27 @@ impl StepMatrix {
         vectorized(
             #[inline(always)]
             || {
-                let x = x.padded();
-                for (group, y) in self.groups(first..first + y.len()).zip(y) {
-                    let [sums] = group.add_products([x], [[0.0; LANES]]);
+                let (x, group) = (x.padded(), self.groups());
+                for (number, y) in (first..).zip(y) {
+                    let [sums] = group(number).add_products([x], [[0.0; LANES]]);
                     y.0 = flushed(sums);
                 }
             },
         );
     }
 
-    /// Some of its groups of rows, by their numbers.
+    /// Gives each group of rows, by its number.
     #[inline(always)]
-    pub(super) fn groups(
-        &self,
-        numbers: Range<usize>,
-    ) -> impl DoubleEndedIterator<Item = Group<'_>> + ExactSizeIterator {
-        let (stripes, weights, lines) = (&self.stripes[..], &self.weights[..], self.starts.len() + 1);
-        let (starts, ends) = (&self.starts[numbers.clone()], &self.starts[1..][numbers]);
-        starts.iter().zip(ends).map(move |(&start, &end)| {
+    pub(super) fn groups<'a>(&'a self) -> impl Fn(usize) -> Group<'a> {
+        let (starts, stripes, weights) = (&self.starts[..], &self.stripes[..], &self.weights[..]);
+        #[inline(always)]
+        move |number: usize| {
+            assert!(number < starts.len() - 1);
             // SAFETY: `starts` ascends, and ends with the number of stripes.
-            let stripes = unsafe { stripes.get_unchecked(start as usize..end as usize) };
-            Group { stripes, weights, lines }
-        })
+            let stripes =
+                unsafe { stripes.get_unchecked(starts[number] as usize..starts[number + 1] as usize) };
+            Group { stripes, weights, lines: starts.len() + 1 }
+        }
     }
 }
 
@@ -201,13 +209,14 @@ impl Group<'_> {
     pub fn add_products<const N: usize>(self, vectors: [&[Line]; N], mut sums: [Lanes; N]) -> [Lanes; N] {
         assert!(vectors.iter().all(|vector| vector.len() == self.lines));
         for stripe in self.stripes {
+            let (start, code) = stripe.parts();
             // SAFETY: each code is an index that `Codes` gave for `weights`.
-            let weights = unsafe { &self.weights.get_unchecked(stripe.code as usize).0 };
+            let weights = unsafe { &self.weights.get_unchecked(code as usize).0 };
             for index in 0..N {
                 let padded = vectors[index].as_ptr().cast::<f64>();
                 // SAFETY: `new` checked that a stripe starts before `size + LANES`, and a padded vector of this
                 // length has at least `size + 2 * LANES` numbers.
-                let x = unsafe { &*padded.add(stripe.start as usize).cast::<Lanes>() };
+                let x = unsafe { &*padded.add(start as usize).cast::<Lanes>() };
                 for lane in 0..LANES {
                     sums[index][lane] += weights[lane] * x[lane];
                 }

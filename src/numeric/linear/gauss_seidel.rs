@@ -135,7 +135,9 @@ impl GaussSeidel {
                 total.as_mut().map(|total| &mut total.groups_mut()[..count]),
             )
         });
-        for (at, (group, &code)) in self.matrix.groups(0..count).zip(&self.codes).enumerate().rev() {
+        let (groups, codes) = (self.matrix.groups(), &self.codes[..]);
+        for at in (0..count).rev() {
+            let (group, code) = (groups(at), codes[at]);
             let (mut sums, scales) = ([side(at); N], &scales[code as usize].0);
             if cfg!(target_arch = "wasm32") {
                 // There the sums of several vectors do not fit in the registers.
