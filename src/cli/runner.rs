@@ -7,7 +7,7 @@ use crate::study::{Job, Study};
 use indicatif::{ProgressBar, ProgressStyle};
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, mpsc};
+use std::sync::{Arc, Barrier, mpsc};
 use std::time::{Duration, Instant};
 
 const BAR_LENGTH: f64 = 1000.0;
@@ -80,8 +80,10 @@ pub(super) fn run(study: &Study, charts: bool, threads: Option<usize>) -> Result
 
 /// The threads are not joined, so that an error or Ctrl-C need not wait for a long chunk.
 fn spawn(job: Arc<Job>, tasks: Vec<Vec<u8>>, sender: mpsc::Sender<Message>) {
-    let next = AtomicUsize::new(0);
+    let (next, all_here) = (AtomicUsize::new(0), Barrier::new(rayon::current_num_threads()));
     rayon::spawn_broadcast(move |_| {
+        // A late thread could take up a chunk while it helps with another, and wait for that one's set-up for ever.
+        all_here.wait();
         let tell = |stage: &str, done| _ = sender.send(Message::Progress(stage.into(), done));
         loop {
             let index = next.fetch_add(1, Ordering::Relaxed);

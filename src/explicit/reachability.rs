@@ -74,7 +74,7 @@ impl ChainSolver<'_> {
             if let [state] = *component {
                 let state = state as usize;
                 let exits = chain.row(state).filter(|step| step.target != state);
-                values[state] = match certain(exits.clone(), &values).filter(|_| rate(state) == 0.0) {
+                values[state] = match common_value(exits.clone(), &values).filter(|_| rate(state) == 0.0) {
                     Some(value) => value.unwrap_or(values[state]),
                     None => {
                         let (leak, gain) = way_out(rate(state), exits, &values);
@@ -98,15 +98,19 @@ impl ChainSolver<'_> {
         values: &mut [Enclosure],
     ) {
         let chain = self.chain;
-        let states = chain.numbered_for_sweeps(component, places);
-        let exits = |&state: &u32| chain.row(state as usize).filter(|step| places[step.target] == OUTSIDE);
-        let earns = || states.iter().any(|&state| rate(state as usize) > 0.0);
-        match certain(states.iter().flat_map(exits), values).filter(|_| !earns()) {
+        component.iter().zip(0..).for_each(|(&state, place)| places[state as usize] = place);
+        let steps = component.iter().flat_map(|&state| chain.row(state as usize));
+        let earns = || component.iter().any(|&state| rate(state as usize) > 0.0);
+        match common_value(steps.filter(|step| places[step.target] == OUTSIDE), values).filter(|_| !earns()) {
             Some(None) => {}
-            Some(Some(value)) => states.iter().for_each(|&state| values[state as usize] = value),
+            Some(Some(value)) => component.iter().for_each(|&state| values[state as usize] = value),
             None => {
-                let (leaks, gains): (Vec<f64>, Vec<Enclosure>) =
-                    states.iter().map(|state| way_out(rate(*state as usize), exits(state), values)).unzip();
+                let states = chain.numbered_for_sweeps(component, places);
+                let way_out = |&state: &u32| {
+                    let exits = chain.row(state as usize).filter(|step| places[step.target] == OUTSIDE);
+                    way_out(rate(state as usize), exits, values)
+                };
+                let (leaks, gains): (Vec<f64>, Vec<Enclosure>) = states.iter().map(way_out).unzip();
                 let solved = self.solver.absorb(&chain.rates_among(&states, places), &leaks, &gains);
                 states.iter().zip(solved).for_each(|(&state, value)| values[state as usize] = value);
             }
@@ -117,7 +121,10 @@ impl ChainSolver<'_> {
 
 /// The value that all these transitions lead to, if they agree. Within that, None if there are none.
 #[inline(always)]
-fn certain(mut exits: impl Iterator<Item = Transition>, values: &[Enclosure]) -> Option<Option<Enclosure>> {
+fn common_value(
+    mut exits: impl Iterator<Item = Transition>,
+    values: &[Enclosure],
+) -> Option<Option<Enclosure>> {
     let first = exits.next().map(|step| values[step.target]);
     exits.all(|step| Some(values[step.target]) == first).then_some(first)
 }
