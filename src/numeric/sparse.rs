@@ -30,6 +30,9 @@ impl Stripe {
     }
 }
 
+/// Columns with their weights.
+type Row = Vec<(u32, f64)>;
+
 /// A square matrix with no negative entries.
 #[derive(Clone)]
 pub(crate) struct StepMatrix {
@@ -45,14 +48,14 @@ pub(crate) struct StepMatrix {
 
 impl StepMatrix {
     /// `fill(row, entries)` adds the row's columns and weights to `entries`. A column may occur more than once.
-    pub fn new(size: usize, fill: impl Fn(usize, &mut Vec<(u32, f64)>) + Sync) -> Self {
+    pub fn new(size: usize, fill: impl Fn(usize, &mut Row) + Sync) -> Self {
         StepMatrix::with_notes(size, |(), row, entries| fill(row, entries)).0
     }
 
     /// The same for a `fill` that also takes notes. A large matrix is built in two halves, each with its own notes.
     pub(super) fn with_notes<Notes: Default + Send>(
         size: usize,
-        fill: impl Fn(&mut Notes, usize, &mut Vec<(u32, f64)>) + Sync,
+        fill: impl Fn(&mut Notes, usize, &mut Row) + Sync,
     ) -> (Self, [Notes; 2]) {
         let part = |rows: Range<usize>| {
             let mut notes = Notes::default();
@@ -66,7 +69,7 @@ impl StepMatrix {
     }
 
     /// Only these rows, which start with a group.
-    fn part(size: usize, rows: Range<usize>, fill: &mut dyn FnMut(usize, &mut Vec<(u32, f64)>)) -> Self {
+    fn part(size: usize, rows: Range<usize>, fill: &mut dyn FnMut(usize, &mut Row)) -> Self {
         let (mut starts, mut stripes, mut codes) = (vec![0], Vec::new(), Codes::default());
         let (mut row, mut entries, mut longest_row) = (Vec::new(), 0, 0);
         // The stripes of the current group. For each start, `ends` has the number of stripes up to its latest.

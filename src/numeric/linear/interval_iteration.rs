@@ -30,7 +30,7 @@ fn ratios(values: &Vector, references: &Vector) -> (f64, f64) {
         #[inline(always)]
         |value, reference| {
             // Near underflow the reference says nothing.
-            let is_valid = (1e-200 <= reference) & (reference < 1e300) & (value >= 0.0);
+            let is_valid = (1e-200..1e300).contains(&reference) & (value >= 0.0);
             let (low, high) = (value / reference, (value + 1e-240) / reference);
             [if is_valid { low } else { 0.0 }, if is_valid { high } else { f64::INFINITY }]
         },
