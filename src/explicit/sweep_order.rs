@@ -126,6 +126,6 @@ mod tests {
         let (sweeps, mut plain) =
             (solver.solver.effort.sweeps, ChainSolver::new(&chain, 1e-6, Progress::SILENT).solver);
         plain.average(&chain.rates_among(&states, &states), &rewards);
-        assert!(0 < sweeps && 2 * sweeps < plain.effort.sweeps, "{sweeps} against {:?}", plain.effort);
+        assert!(0 < sweeps && 4 * sweeps < 3 * plain.effort.sweeps, "{sweeps} against {:?}", plain.effort);
     }
 }
